@@ -1,0 +1,114 @@
+"""Turns a plain Python loop into native code with numba, but only when the work repays the wait.
+
+    run = compiled(loop) if worth_compiling(arc_count) else loop
+
+The loop and the helpers it calls stay ordinary functions, so small inputs never import numba.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any, TypeVar, cast
+
+from netftp import progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+WORTH_LOADING = 4000
+"""The arc count at which an uncompiled solve takes about as long as loading numba and the cached code."""
+
+WORTH_CALLING = 60
+"""The arc count from which compiled code wins once it is loaded."""
+
+ANNOUNCEMENT = "Compiling the fast code for this machine; this happens once and takes some seconds"
+
+
+def worth_compiling(size: int) -> bool:
+    """Whether a loop over `size` arcs ends sooner compiled.
+
+    >>> worth_compiling(10), worth_compiling(1_000_000)
+    (False, True)
+    """
+    return size >= (WORTH_CALLING if _native.cache_info().currsize else WORTH_LOADING)
+
+
+def compiled(function: Function, *, allocates: bool = True) -> Function:
+    """The native version of a module-level function, kept on disk where that is possible.
+
+    The plain functions that it calls by name are compiled with it. A function that makes and returns no array can say
+    `allocates=False`, which spares it numba's reference counting.
+    """
+    return cast(Function, _native(function, allocates))
+
+
+@cache
+def _native(function: FunctionType, allocates: bool) -> Any:
+    native = _translated(function, allocates)
+    try:
+        native.enable_caching()
+    except RuntimeError:  # neither the package's folder nor the home folder can be written: compile in each process
+        return native
+    return native
+
+
+@cache
+def _translated(function: FunctionType, allocates: bool) -> Any:
+    """A numba dispatcher for a copy of `function` that sees compiled helpers in place of the plain ones."""
+    import numba
+
+    _announce_compiling()
+    helpers = {name: _translated(helper, allocates) for name, helper in _helpers(function).items()}
+    copy = FunctionType(function.__code__, function.__globals__ | helpers, function.__name__, function.__defaults__)
+    # numba names its cache files after this, and by itself notices changes in the function's own file only.
+    copy.__qualname__ = f"{function.__name__}_{_fingerprint(function)}{'' if allocates else '_bare'}"
+    options: dict[str, Any] = {} if allocates else {"_nrt": False, "error_model": "numpy"}
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(copy)
+
+
+def _globals_used(function: FunctionType) -> dict[str, Any]:
+    names: set[str] = set()
+    pending = [function.__code__]
+    while pending:
+        code = pending.pop()
+        names.update(code.co_names)
+        pending.extend(inner for inner in code.co_consts if isinstance(inner, CodeType))
+    return {name: function.__globals__[name] for name in sorted(names) if name in function.__globals__}
+
+
+def _helpers(function: FunctionType) -> dict[str, FunctionType]:
+    return {name: value for name, value in _globals_used(function).items() if isinstance(value, FunctionType)}
+
+
+@cache
+def _fingerprint(function: FunctionType) -> str:
+    """Changes with the source of the function or of any helper, and with any constant that they read."""
+    import hashlib
+
+    source = Path(function.__code__.co_filename)
+    digest = hashlib.sha256(source.read_bytes() if source.is_file() else function.__code__.co_code)
+    for value in _globals_used(function).values():
+        if isinstance(value, FunctionType):
+            digest.update(_fingerprint(value).encode())
+        elif isinstance(value, int | float | str | tuple):
+            digest.update(repr(value).encode())
+    return digest.hexdigest()[:12]
+
+
+@cache
+def _announce_compiling() -> None:
+    """Report the first real compile in this process. numba raises no such event when it loads from its cache."""
+    events = sys.modules["numba.core.event"]
+    announced = False
+
+    def on_start(_listener: Any, event: Any) -> None:
+        nonlocal announced
+        if not announced and event.data["dispatcher"].py_func.__module__.startswith("netftp"):
+            announced = True
+            progress.report(ANNOUNCEMENT)
+
+    announcer = type("Announcer", (events.Listener,), {"on_start": on_start, "on_end": lambda *_: None})
+    events.register("numba:compile", announcer())
