@@ -1,0 +1,1 @@
+"""Trapezoidal fuzzy numbers, one at a time and as whole columns, and their rankings."""

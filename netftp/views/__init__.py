@@ -1,0 +1,1 @@
+"""Results as people see them: words, tables, diagrams, charts and the report."""

@@ -1,0 +1,77 @@
+"""The netftp command: finds the subcommand, and turns errors into messages and exit codes."""
+
+from __future__ import annotations
+
+import io
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+import netftp
+from netftp.errors import InputError, NetftpError, NoPlanError
+
+EXIT_FAULT, EXIT_BAD_INPUT, EXIT_NO_PLAN, EXIT_INTERRUPTED = 1, 2, 3, 130
+
+# Each is `command` in the module of its name. The summaries are here so that the main help loads none of them.
+COMMANDS = {
+    "example": "Write a bundled example to start from.",
+    "check": "Say what was read and what looks wrong.",
+    "solve": "Find the best plan.",
+    "draw": "Draw the network, unsolved.",
+    "convert": "Save a network in another format.",
+    "range": "Best and worst case at each level of certainty.",
+    "sensitivity": "What each limit is worth, and how far costs may move.",
+    "scenarios": "What if: changes, closures and random draws.",
+    "tradeoff": "Cost against time.",
+    "preposition": "Where to hold stock before a disaster.",
+    "reduce": "Show the buffer-stock tableau.",
+    "compare": "Compare the textbook methods with the optimum.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"netftp_cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except NetftpError as error:
+            from netftp_cli.output import report_failure
+
+            report_failure(error, ctx)
+            codes = {InputError: EXIT_BAD_INPUT, NoPlanError: EXIT_NO_PLAN}
+            ctx.exit(next((code for kind, code in codes.items() if isinstance(error, kind)), EXIT_FAULT))
+        except KeyboardInterrupt:
+            click.echo("\nStopped.", err=True)
+            ctx.exit(EXIT_INTERRUPTED)
+        except MemoryError:
+            click.echo("error: there is not enough memory for this network", err=True)
+            ctx.exit(EXIT_FAULT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(netftp.__version__, prog_name="netftp")
+def main() -> None:
+    """Move goods through a network when costs, stocks and needs are only roughly known.
+
+    \b
+    Example:
+      netftp example flood
+      netftp solve flood -o plan.html
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console that is not UTF-8 must not stop a plan

@@ -1,0 +1,40 @@
+"""Flags that several commands share. Each passes its value on under the name of the `solve` keyword."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    """One decorator from several; the help lists their options in the order given."""
+
+    def decorate(function: Command) -> Command:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+ranking_options = stacked(
+    click.option(
+        "--rank",
+        default="robust",
+        metavar="NAME",
+        help="How a fuzzy number becomes crisp: robust (default), magnitude, graded, or weights W,W,W,W.",
+    ),
+    click.option("--risk", type=float, metavar="R", help="Rank costs from their low side (0) to their high side (1)."),
+)
+
+share_option: Decorator = click.option(
+    "--share",
+    type=click.Choice(["cheapest", "fair"]),
+    default="cheapest",
+    help="When there is not enough: serve the cheapest first (default), or level the fill rates.",
+)

@@ -1,0 +1,108 @@
+"""Where a command's result goes: stdout, stderr and the files of -o."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from netftp.errors import InputError, NetftpError, NoPlanError, ShortfallError
+from netftp_cli.options import Command, stacked
+from netftp_cli.progress import showing_progress
+
+_OUTPUT = "netftp.output"
+
+
+@dataclass(frozen=True)
+class Output:
+    as_json: bool
+    files: tuple[Path, ...]
+    all_rows: bool
+
+    def show(self, result: object, **drawing: Any) -> None:
+        """Save and print a result, or the view of one. `drawing` has the keywords of `netftp.draw`."""
+        from netftp.views.present import json_text, view_of
+        from netftp.views.terminal import print_view
+
+        view = view_of(result)
+        for file in self.files:
+            from netftp.io.writing import write
+
+            for remark in write(result, file, **drawing) or ():
+                tell("note", remark)
+        showing_progress.pause()
+        if self.as_json:
+            sys.stdout.write(json_text(view.json()))
+        else:
+            print_view(view, sys.stdout, all_rows=self.all_rows)
+        sys.stdout.flush()
+        for kind, remarks in (("note", view.notes()), ("warning", view.warnings()), ("wrote", map(str, self.files))):
+            for remark in remarks:
+                tell(kind, remark)
+
+
+def output_options(function: Command) -> Command:
+    """Adds --json, -o and --all, passes them as `output`, and shows progress while the command runs."""
+
+    @stacked(
+        click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text."),
+        click.option(
+            "-o",
+            "--output",
+            "files",
+            multiple=True,
+            type=click.Path(path_type=Path),
+            metavar="FILE",
+            help="Also save the result; the extension picks the format. May repeat.",
+        ),
+        click.option("--all", "all_rows", is_flag=True, help="Print every table in full."),
+    )
+    @wraps(function)
+    def with_output(as_json: bool, files: tuple[Path, ...], all_rows: bool, **arguments: Any) -> Any:
+        output = click.get_current_context().meta[_OUTPUT] = Output(as_json, files, all_rows)
+        for file in files:
+            from netftp.io.writing import check_target
+
+            check_target(file)
+        with showing_progress:
+            return function(output=output, **arguments)
+
+    return with_output
+
+
+def protect(inputs: Iterable[Path]) -> None:
+    """Refuse, before any work, to write over a file or folder that the command reads."""
+    output = click.get_current_context().meta.get(_OUTPUT)
+    targets = [file for file in (output.files if output else ()) if file.exists()]
+    for source in inputs:
+        for target in targets:
+            if source.exists() and (target.samefile(source) or target.samefile(source.parent)):
+                raise InputError(f"{target} holds an input, and netftp never writes over one; choose another name")
+
+
+def tell(kind: str, text: str) -> None:
+    """Print a 'note', 'warning' or 'error' on stderr."""
+    from netftp.views.terminal import printable
+
+    showing_progress.pause()
+    label = click.style(f"{kind}:", fg={"warning": "yellow", "error": "red"}.get(kind), bold=kind != "wrote")
+    plain = not showing_progress.may_colour
+    click.echo(f"{label} {printable(text)}".replace("\n", "\n  "), err=True, color=False if plain else None)
+
+
+def report_failure(error: NetftpError, context: click.Context) -> None:
+    """The message on stderr, and with --json the same as data. A plan that `--strict` refuses is still printed."""
+    from netftp.views.present import json_text, view_of
+
+    output = context.meta.get(_OUTPUT)
+    if output and output.as_json and isinstance(error, ShortfallError):
+        sys.stdout.write(json_text(view_of(error.plan).json()))
+    elif output and output.as_json and isinstance(error, NoPlanError):
+        details = {key: getattr(error, key) for key in ("arcs", "cycle") if hasattr(error, key)}
+        sys.stdout.write(json_text({"status": error.status, "cost": None, "message": str(error), **details}))
+    tell("error", f"{error.status}: {error}" if isinstance(error, NoPlanError) else str(error))

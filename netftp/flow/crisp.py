@@ -1,0 +1,149 @@
+"""Ranks fuzzy columns into whole multiples of one unit.
+
+That is exact, but for long columns of computed floats such as distances: their exact values need more than 64 bits, so
+they are rounded to the finest grid that the fast solver takes.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netftp.flow.memo import Memo
+from netftp.flow.problem import UNLIMITED, Integers
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.ranking import Weights, rank_floats, rank_scaled, without_infinities
+from netftp.fuzzy.scaled import Scaled, common_unit
+
+_UNITS_IN_SMALLEST_AMOUNT = 1e9
+_FINEST_UNIT = 1e-280  # its inverse must be a float
+
+
+@dataclass(frozen=True, eq=False)
+class Crisp:
+    """A ranked column. Where `unlimited` is set, `whole` holds UNLIMITED."""
+
+    scaled: Scaled
+    unlimited: NDArray[np.bool_] | None = None
+
+    @classmethod
+    def marked(cls, scaled: Scaled, unlimited: NDArray[np.bool_] | None) -> Crisp:
+        if unlimited is None:
+            return cls(scaled)
+        if fuzzy.is_constant(unlimited):
+            return cls(replace(scaled, whole=fuzzy.constant(UNLIMITED, len(unlimited))), unlimited)
+        return cls(replace(scaled, whole=np.where(unlimited, UNLIMITED, scaled.whole)), unlimited)
+
+    @property
+    def whole(self) -> Integers:
+        return self.scaled.whole
+
+    @property
+    def limited(self) -> NDArray[np.bool_]:
+        return fuzzy.constant(True, len(self.whole)) if self.unlimited is None else ~self.unlimited
+
+    def in_unit(self, unit: Fraction) -> Crisp:
+        return self if unit == self.scaled.unit else Crisp.marked(self.scaled.in_unit(unit), self.unlimited)
+
+
+@dataclass(frozen=True, eq=False)
+class Floats:
+    """A ranked column in floating point, with 0 where it is unlimited."""
+
+    values: NDArray[np.float64]
+    unlimited: NDArray[np.bool_] | None
+    largest: float
+
+
+Grid = Callable[[Mapping[str, Floats]], Fraction | None]
+"""Picks the unit to round to, or None if no unit that fits is fine enough."""
+
+
+def rank_together(
+    columns: Mapping[str, fuzzy.Column], weights: Weights, grid: Grid | None, memo: Memo
+) -> tuple[dict[str, Crisp], bool]:
+    """The ranked columns in one unit, and whether they were rounded. Without a `grid` they never are."""
+    found = {name: memo((name, "decimals"), _rank_decimals, column, weights) for name, column in columns.items()}
+    if grid is not None and any(crisp is None for crisp in found.values()):
+        floats = {name: memo((name, "floats"), _rank_floats, column, weights) for name, column in columns.items()}
+        unit = grid(floats)
+        if unit is not None:
+            return {name: memo((name, "rounded"), _rounded, column, unit) for name, column in floats.items()}, True
+    exact = {name: found[name] or memo((name, "exact"), rank_exactly, columns[name], weights) for name in columns}
+    unit = common_unit([crisp.scaled for crisp in exact.values()])
+    return {name: memo((name, "unit"), Crisp.in_unit, crisp, unit) for name, crisp in exact.items()}, False
+
+
+def cost_grid(limit: int) -> Grid:
+    """Powers of two, so that rounding is the only error. The largest costs of all columns may be added up."""
+
+    def grid(columns: Mapping[str, Floats]) -> Fraction | None:
+        finest = sum(column.largest for column in columns.values()) / limit
+        return Fraction(2) ** math.frexp(finest)[1] if _FINEST_UNIT < finest < math.inf else None
+
+    return grid
+
+
+def amount_grid(limit: int) -> Grid:
+    """Powers of ten, so that typed decimals keep their values, and fine enough for the smallest stock or need."""
+
+    def grid(columns: Mapping[str, Floats]) -> Fraction | None:
+        sizes = np.abs(np.concatenate([columns["supply"].values, columns["demand"].values]))
+        smallest = sizes[sizes > 0].min(initial=math.inf)
+        totals = {name: float(np.abs(column.values).sum()) for name, column in columns.items() if column.largest}
+        # A huge capacity rarely binds, so it need not fit if it would make the grid too coarse.
+        for total in (sum(totals.values()), sum(size for name, size in totals.items() if "capacity" not in name)):
+            if _FINEST_UNIT < total / limit < math.inf:
+                unit = Fraction(10) ** math.ceil(math.log10(2 * total / limit))
+                if unit * _UNITS_IN_SMALLEST_AMOUNT <= smallest:
+                    return unit
+        return None
+
+    return grid
+
+
+def rank_exactly(column: fuzzy.Column, weights: Weights) -> Crisp:
+    crisp = _ranked(column, weights, Scaled.of)
+    assert crisp is not None
+    return crisp
+
+
+def _rank_decimals(column: fuzzy.Column, weights: Weights) -> Crisp | None:
+    return _ranked(column, weights, Scaled.of_decimals)
+
+
+def _ranked(column: fuzzy.Column, weights: Weights, scale: Callable[[fuzzy.Column], Scaled | None]) -> Crisp | None:
+    finite, unlimited = without_infinities(fuzzy.distinct(column), weights)
+    corners = scale(finite)
+    if corners is None:
+        return None
+    ranked = rank_scaled(corners, weights)
+    if unlimited is not None and not unlimited.any():
+        unlimited = None
+    if fuzzy.is_constant(column):
+        ranked = Scaled(np.broadcast_to(ranked.whole, len(column)), ranked.unit, ranked.noise * len(column))
+        unlimited = None if unlimited is None else np.broadcast_to(unlimited, len(column))
+    return Crisp.marked(ranked, unlimited)
+
+
+def _rank_floats(column: fuzzy.Column, weights: Weights) -> Floats:
+    values = rank_floats(fuzzy.distinct(column), weights)
+    largest, unlimited = fuzzy.largest_size(values), None
+    if largest == math.inf:
+        unlimited = np.broadcast_to(np.isinf(values), len(column))
+        values = np.where(np.isinf(values), 0.0, values)
+        largest = fuzzy.largest_size(values)
+    return Floats(np.broadcast_to(values, len(column)), unlimited, largest)
+
+
+def _rounded(column: Floats, unit: Fraction) -> Crisp:
+    rounded = Scaled.rounded(fuzzy.distinct(column.values), unit, column.largest)
+    if fuzzy.is_constant(column.values):
+        count = len(column.values)
+        rounded = Scaled(np.broadcast_to(rounded.whole, count), unit, rounded.noise * count if column.largest else 0)
+    return Crisp.marked(rounded, column.unlimited)

@@ -1,0 +1,192 @@
+"""The trapezoidal fuzzy number."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from netftp.errors import InputError
+from netftp.wording import number_text
+
+Quantity: TypeAlias = "float | Fraction | Decimal | Sequence[float] | Trapezoid"
+"""A number, an interval (a, d), a triangle (a, b, c), a trapezoid (a, b, c, d) or a `Trapezoid`."""
+
+CORNER_PICKS = {1: (0, 0, 0, 0), 2: (0, 0, 1, 1), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}
+"""Which of the given numbers each of the four corners takes."""
+
+
+def plain_number(value: Any) -> Any:
+    """An int, a float or a Fraction with the same value, or an error for what is no number."""
+    if type(value) in (int, float):
+        return value
+    if isinstance(value, int | np.integer):
+        return int(value)
+    if isinstance(value, float | np.floating):
+        return float(str(value))  # a float32 0.1 means 0.1
+    if isinstance(value, Decimal):
+        return plain_number(Fraction(value)) if value.is_finite() else float(value)
+    if isinstance(value, Fraction):
+        return value.numerator if value.denominator == 1 else value
+    raise InputError(f"{value!r} is not a number; give a number, or 2 to 4 corners such as (1, 2, 3, 4)")
+
+
+def given_corners(value: Any) -> tuple[Any, ...]:
+    """A quantity's four corners, or just one number where it is crisp. Their order is not checked."""
+    if type(value) in (int, float):
+        return (value,)
+    if not isinstance(value, tuple | list | Trapezoid) and not (isinstance(value, np.ndarray) and value.ndim):
+        return (plain_number(value[()] if isinstance(value, np.ndarray) else value),)
+    numbers = [plain_number(corner) for corner in value]
+    if len(numbers) not in CORNER_PICKS:
+        raise InputError(f"{value!r} has {len(numbers)} corners; give 1 to 4")
+    if all(number == numbers[0] for number in numbers):
+        return (numbers[0],)
+    return tuple(numbers[pick] for pick in CORNER_PICKS[len(numbers)])
+
+
+def corners_text(corners: Sequence[Any]) -> str:
+    """'5', '(1, 2, 3)' for a triangle, or '(1, 2, 3, 4)'."""
+    if all(corner == corners[0] for corner in corners) or len(corners) == 1:
+        return number_text(corners[0])
+    if corners[1] == corners[2]:
+        corners = (corners[0], corners[1], corners[3])
+    return f"({', '.join(number_text(corner, grouped=False) for corner in corners)})"
+
+
+def disorder_text(corners: Sequence[Any]) -> str:
+    return f"the corners of {corners_text(corners)} are out of order; list them from low to high"
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Trapezoid:
+    """A quantity that lies between `a` and `d`, and most plausibly between `b` and `c`.
+
+    It unpacks like the tuple of its corners. `height` below 1 makes it a generalised trapezoid (a, b, c, d; w); a
+    result takes the smallest height of its operands.
+
+    >>> cost = Trapezoid(2, 3, 5, 6)
+    >>> 10 * cost + (1, 2, 3)
+    Trapezoid(21, 32, 52, 63)
+    >>> cost.membership(2.5), cost.alpha_cut(0.5), cost.rank()
+    (0.5, (2.5, 5.5), 4)
+    """
+
+    a: float
+    b: float
+    c: float
+    d: float
+    height: float = 1
+
+    __array_ufunc__ = None  # so that a NumPy scalar times a trapezoid is a trapezoid
+
+    def __post_init__(self) -> None:
+        for field in ("a", "b", "c", "d", "height"):
+            number = plain_number(getattr(self, field))
+            if number != number:
+                raise InputError("a fuzzy number cannot hold NaN")
+            object.__setattr__(self, field, number)
+        if any(low > high for low, high in pairwise(self)):
+            raise InputError(disorder_text(tuple(self)))
+        if not 0 < self.height <= 1:
+            raise InputError(f"the height {self.height} must be above 0 and at most 1")
+
+    @classmethod
+    def of(cls, value: Quantity, height: float = 1) -> Trapezoid:
+        """The trapezoid of a number, an interval, a triangle or four corners."""
+        if isinstance(value, Trapezoid) and height >= value.height:
+            return value
+        corners = given_corners(value)
+        a, b, c, d = corners * (4 // len(corners))
+        return cls(a, b, c, d, height)
+
+    @property
+    def is_crisp(self) -> bool:
+        return self.a == self.d
+
+    def membership(self, value: float) -> float:
+        """How plausible `value` is, from 0 up to the height."""
+        if self.b <= value <= self.c:
+            return self.height
+        if not self.a < value < self.d:
+            return 0
+        foot, shoulder = (self.a, self.b) if value < self.b else (self.d, self.c)
+        return self.height if math.isinf(foot) else self.height * (value - foot) / (shoulder - foot)
+
+    def alpha_cut(self, alpha: float) -> tuple[float, float]:
+        """The lowest and highest value whose membership is at least `alpha`."""
+        if not 0 <= alpha <= self.height:
+            raise InputError(f"alpha {alpha} must be between 0 and the height, {self.height}")
+        share = alpha if self.height == 1 else alpha / self.height
+        return _between(self.a, self.b, share), _between(self.d, self.c, share)
+
+    def rank(self, rank: str | Sequence[float] = "robust", risk: float | None = None) -> float:
+        """The crisp value that `solve` gives this number as a cost."""
+        from netftp.fuzzy.ranking import Ranking
+
+        return Ranking.of(rank, risk).rank_cost(self)
+
+    def __add__(self, other: Quantity) -> Trapezoid:
+        term = Trapezoid.of(other)
+        return Trapezoid(
+            self.a + term.a, self.b + term.b, self.c + term.c, self.d + term.d, min(self.height, term.height)
+        )
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Trapezoid:
+        return Trapezoid(-self.d, -self.c, -self.b, -self.a, self.height)
+
+    def __sub__(self, other: Quantity) -> Trapezoid:
+        return self + -Trapezoid.of(other)
+
+    def __rsub__(self, other: Quantity) -> Trapezoid:
+        return -self + other
+
+    def __mul__(self, other: Quantity) -> Trapezoid:
+        """Scaling by a number; by a fuzzy number, the interval products of the feet and of the shoulders."""
+        factor = Trapezoid.of(other)
+        feet = [x * y if x and y else 0 for x in (self.a, self.d) for y in (factor.a, factor.d)]
+        shoulders = [x * y if x and y else 0 for x in (self.b, self.c) for y in (factor.b, factor.c)]
+        return Trapezoid(min(feet), min(shoulders), max(shoulders), max(feet), min(self.height, factor.height))
+
+    __rmul__ = __mul__
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.a, self.b, self.c, self.d))
+
+    def __len__(self) -> int:
+        return 4
+
+    def __getitem__(self, corner: int) -> float:
+        return (self.a, self.b, self.c, self.d)[corner]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Trapezoid | tuple | list):
+            return NotImplemented
+        return tuple(self) == tuple(other) and self.height == getattr(other, "height", 1)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __repr__(self) -> str:
+        height = "" if self.height == 1 else f", height={self.height!r}"
+        return f"Trapezoid({self.a!r}, {self.b!r}, {self.c!r}, {self.d!r}{height})"
+
+    def __str__(self) -> str:
+        if self.is_crisp and self.height == 1:
+            return number_text(self.a)
+        height = "" if self.height == 1 else f"; {number_text(self.height)}"
+        return f"({', '.join(number_text(corner, grouped=False) for corner in self)}{height})"
+
+
+def _between(foot: float, shoulder: float, share: float) -> float:
+    if share == 1 or foot == shoulder:
+        return shoulder
+    return foot if share == 0 or math.isinf(foot) else foot + share * (shoulder - foot)

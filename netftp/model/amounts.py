@@ -1,0 +1,94 @@
+"""What a plan moves, and what that costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.number import Trapezoid
+from netftp.fuzzy.ranking import Weights, rank_scaled
+from netftp.fuzzy.scaled import Scaled, as_fraction, as_number, whole_sum_by, whole_times
+from netftp.model.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """Exact amounts in one unit: `flow` per arc (negative runs backwards), and the others per node."""
+
+    flow: Scaled
+    drawn: Scaled  # from the node's own supply
+    received: Scaled  # towards its demand
+    unmet: Scaled
+    unused: Scaled  # 0 where the supply has no limit
+
+    @cached_property
+    def used(self) -> NDArray[np.intp]:
+        """The arcs that carry something."""
+        return np.flatnonzero(self.flow.whole != 0)
+
+    def moves(self, network: Network) -> tuple[NDArray[np.int32], NDArray[np.int32], fuzzy.Column]:
+        """Where the goods on each used arc leave and arrive, and how many units they are."""
+        tail, head = network.arcs.ends_of(self.used)
+        whole = self.flow.whole[self.used]
+        return np.where(whole < 0, head, tail), np.where(whole < 0, tail, head), abs(whole)
+
+    def handled(self, network: Network) -> Scaled:
+        """Per node: what arrives plus what it draws."""
+        _, arrival, whole = self.moves(network)
+        return Scaled(fuzzy.add(whole_sum_by(arrival, whole, len(network.nodes)), self.drawn.whole), self.flow.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """A cost for each of several lines, fuzzy and ranked."""
+
+    corners: Scaled  # a fuzzy column
+    ranked: Scaled
+    height: float
+
+    def times(self, amounts: Scaled) -> Costs:
+        corners, ranked = (
+            Scaled(fuzzy.multiply(cost.whole, amounts.whole), cost.unit * amounts.unit)
+            for cost in (self.corners, self.ranked)
+        )
+        return Costs(corners, ranked, self.height)
+
+    def trapezoids(self) -> list[Trapezoid]:
+        numbers = iter(Scaled(fuzzy.corners(self.corners.whole).reshape(-1), self.corners.unit).tolist())
+        return [Trapezoid(a, b, c, d, self.height) for a, b, c, d in zip(*[numbers] * 4, strict=True)]
+
+
+def smallest_height(network: Network) -> float:
+    """The height at which every cost is ranked."""
+    tables = [network.arcs, network.nodes, *(item.nodes for item in network.items)]
+    return as_number(as_fraction(float(min(fuzzy.distinct(t.height).min(initial=1) for t in tables))))
+
+
+def costs_of(column: fuzzy.Column, weights: Weights, height: float = 1) -> Costs:
+    corners = Scaled.of(column)
+    ranked = rank_scaled(corners, weights)
+    return Costs(corners, Scaled(ranked.whole, ranked.unit * as_fraction(height)), height)
+
+
+def weighted_total(column: fuzzy.Column, amounts: Scaled, weights: Weights, exact: bool) -> list[Fraction]:
+    """The sum of amount times value: its four corners, then its rank."""
+    backwards = amounts.whole < 0
+    if column.ndim == 2 and backwards.any():
+        forwards = weighted_total(column[~backwards], amounts[~backwards], weights, exact)
+        against = weighted_total(
+            column[backwards], Scaled(whole_times(amounts.whole[backwards], -1), amounts.unit), weights, exact
+        )
+        return [x - y for x, y in zip(forwards, [*against[3::-1], against[4]], strict=True)]
+    lines = [column] if column.ndim == 1 else list(column.T)
+    if exact:
+        totals = [Scaled.of(line).dot(amounts) for line in lines]
+    else:
+        sizes = amounts.whole.astype(float) * float(amounts.unit)
+        totals = [Fraction(float((line.astype(float) * sizes).sum())) for line in lines]
+    corners = totals * (4 // len(totals))
+    return [*corners, sum((w * corner for w, corner in zip(weights, corners, strict=True)), Fraction()) / sum(weights)]

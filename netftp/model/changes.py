@@ -1,0 +1,133 @@
+"""Changed copies of a network's tables, which share every column that stays the same."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netftp.errors import InputError
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.number import Trapezoid
+from netftp.model import rules
+from netftp.model.arrays import column_of
+from netftp.model.tables import ARC_DEFAULTS, ARC_QUANTITIES, NODE_QUANTITIES, ArcTable, Item, NodeTable
+from netftp.wording import list_text
+
+Locate = Callable[[rules.Fault], str]
+
+_ZERO = np.zeros(1, dtype=np.int64)
+
+
+def refuse(faults: Sequence[rules.Fault], locate: Locate) -> None:
+    if faults:
+        raise InputError.listing(f"{locate(fault)}: {fault.cause}" for fault in faults)
+
+
+def listed(names: Any) -> Iterable[Hashable]:
+    """A list or array of names as it is; anything else, tuples too, is one name."""
+    return names if isinstance(names, list | range | np.ndarray) else [names]
+
+
+def unknown_name_text(kind: str, name: Hashable, known: Iterable[Hashable]) -> str:
+    from difflib import get_close_matches
+
+    by_folded = {str(other).casefold(): other for other in known}
+    close = get_close_matches(str(name).casefold(), by_folded, n=1)
+    return f"there is no {kind} {name!r}" + (f"; did you mean {by_folded[close[0]]!r}?" if close else "")
+
+
+def changed_arcs(arcs: ArcTable, where: Any, values: Mapping[str, Any], locate: Locate) -> ArcTable:
+    positions = None if where is None else _arc_positions(where, len(arcs))
+    given = _given_columns(values, ARC_QUANTITIES, len(arcs) if positions is None else len(positions))
+    if not given:
+        return arcs
+    count = len(next(iter(given.values())))
+    plain = {name: fuzzy.constant(default, count) for name, default in (ARC_DEFAULTS | {"cost": 0}).items()}
+    faults = rules.table_faults("arcs", rules.arc_value_rules, plain | given)
+    refuse(faults if positions is None else [f._replace(row=int(positions[f.row])) for f in faults], locate)
+    return replace(arcs, **_merged(arcs, positions, given))
+
+
+def changed_nodes(
+    nodes: NodeTable,
+    items: Sequence[Item],
+    item: str | None,
+    where: Sequence[int] | None,
+    values: Mapping[str, Any],
+    locate: Locate,
+) -> tuple[NodeTable, Sequence[Item]]:
+    def change(table: NodeTable) -> NodeTable:
+        given = _given_columns(values, (*NODE_QUANTITIES, "priority"), len(table) if where is None else len(where))
+        if "priority" in given and given["priority"].ndim > 1:
+            raise InputError("priority: give one number per node, not a fuzzy one")
+        if "supply" in given and where is not None:
+            given["has_supply"] = np.ones(len(where), dtype=bool)
+        changed = replace(table, **_merged(table, where, given))
+        refuse(rules.node_faults(changed, item), locate)
+        changed = changed.with_plain_signs()
+        if "positions" in vars(table):  # the names are the same, so spare a long table its look-up
+            vars(changed)["positions"] = table.positions
+        return changed
+
+    if item is None:
+        return change(nodes), items
+    if item not in (known := [other.name for other in items]):
+        raise InputError(unknown_name_text("item", item, known))
+    return nodes, [replace(other, nodes=change(other.nodes)) if other.name == item else other for other in items]
+
+
+def closed(
+    nodes: NodeTable, arcs: ArcTable, items: Sequence[Item], closed_arcs: Any, closed_nodes: Sequence[int]
+) -> tuple[NodeTable, ArcTable, Sequence[Item]]:
+    positions = _arc_positions(closed_arcs, len(arcs))
+    if closed_nodes:
+        is_closed = np.zeros(len(nodes), dtype=bool)
+        is_closed[closed_nodes] = True
+        positions = np.concatenate([positions, np.flatnonzero(is_closed[arcs.tail] | is_closed[arcs.head])])
+        nodes = _without_stock(nodes, closed_nodes)
+        items = [replace(item, nodes=_without_stock(item.nodes, closed_nodes)) for item in items]
+    return nodes, replace(arcs, **_merged(arcs, positions, {"capacity": _ZERO, "minimum": _ZERO})), items
+
+
+def _without_stock(nodes: NodeTable, positions: Sequence[int]) -> NodeTable:
+    return replace(nodes, **_merged(nodes, positions, {"supply": _ZERO, "has_supply": np.zeros(1, dtype=bool)}))
+
+
+def _arc_positions(where: Any, count: int) -> NDArray[np.intp]:
+    positions = np.atleast_1d(where)
+    if positions.dtype == bool and positions.shape == (count,):
+        return np.flatnonzero(positions)
+    if positions.size and (
+        positions.ndim > 1 or positions.dtype.kind not in "iu" or positions.min() < 0 or positions.max() >= count
+    ):
+        raise InputError(f"give arcs by their positions, 0 to {count - 1}, as find_arcs(tail, head) returns them")
+    return positions.astype(np.intp)
+
+
+def _given_columns(values: Mapping[str, Any], known: Sequence[str], count: int) -> dict[str, fuzzy.Column]:
+    given: dict[str, fuzzy.Column] = {}
+    for name, value in values.items():
+        if name not in known:
+            raise InputError(f"{name!r} cannot be changed; the columns that can are {list_text(known)}")
+        # A tuple is one fuzzy number for all the rows; a list or an array has a value for each.
+        given |= column_of(name, Trapezoid.of(value) if isinstance(value, tuple) else value, count)
+    if "cost" in given:
+        given.setdefault("height", fuzzy.constant(1.0, count))
+    return given
+
+
+def _merged(table: NodeTable | ArcTable, where: Any, given: Mapping[str, fuzzy.Column]) -> dict[str, Any]:
+    merged = {}
+    for name, values in given.items():
+        old = getattr(table, name)
+        if where is None:
+            merged[name] = values
+        elif not (fuzzy.corners(old)[where] == fuzzy.corners(values)).all():
+            merged[name] = fuzzy.replaced(old, where, values)
+    for column in merged.values():
+        column.setflags(write=False)
+    return merged

@@ -1,0 +1,58 @@
+"""The choices that shape a plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from netftp.errors import InputError
+from netftp.fuzzy.ranking import Ranking
+
+BACKENDS = ("flow", "simplex", "zero-point")
+SHARES = ("cheapest", "fair")
+OBJECTIVES = ("cost", "time")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `solve`, checked."""
+
+    rank: str | Sequence[float] = "robust"
+    risk: float | None = None
+    backend: str = "flow"
+    start: str | None = None
+    reduce: bool = False
+    steps: bool = False
+    share: str = "cheapest"
+    minimize: str = "cost"
+    time_value: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("backend", BACKENDS), ("share", SHARES), ("minimize", OBJECTIVES)):
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} {getattr(self, name)!r} is not known; use one of {', '.join(choices)}")
+        if self.start is not None and self.backend != "simplex":
+            raise InputError("--start picks the first plan of the transportation simplex; add --backend simplex")
+        if self.steps and self.backend == "flow":
+            raise InputError("--steps shows the work of a textbook method; add --backend simplex or zero-point")
+        if self.time_value is not None:
+            if isinstance(self.time_value, str) or not 0 <= self.time_value < math.inf:
+                raise InputError(f"--time-value {self.time_value!r} must be a finite number, 0 or more")
+            if self.minimize == "time":
+                raise InputError("--time-value prices time into the cost; it cannot go with --minimize time")
+        _ = self.ranking
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking.of(self.rank, self.risk)
+
+    @property
+    def weighs_time(self) -> bool:
+        return self.minimize == "time" or self.time_value is not None
+
+    def as_keywords(self) -> dict[str, Any]:
+        """What to pass to `solve` for the same choices."""
+        return {option.name: getattr(self, option.name) for option in fields(self)}

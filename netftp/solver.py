@@ -1,0 +1,118 @@
+"""solve(): picks the backend and builds the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from netftp.errors import InputError, ShortfallError
+from netftp.flow.answer import plan_from, rounding_spoils_costs, with_minimums_eased
+from netftp.flow.problem import FlowSolution
+from netftp.flow.proof import FlowProof
+from netftp.flow.simplex import minimise
+from netftp.flow.translation import Translation, translate
+from netftp.fuzzy.scaled import as_fraction, as_number
+from netftp.model.network import Network
+from netftp.model.options import Options
+from netftp.model.plan import Plan
+
+
+def solve(
+    network: Network,
+    *,
+    rank: str | Sequence[float] = "robust",
+    risk: float | None = None,
+    backend: str = "flow",
+    start: str | None = None,
+    reduce: bool = False,
+    steps: bool = False,
+    strict: bool = False,
+    share: str = "cheapest",
+    minimize: str = "cost",
+    time_value: float | None = None,
+    warm: Plan | None = None,
+) -> Plan:
+    """The cheapest plan among those that deliver as much as the network allows.
+
+    The keywords mirror the flags of `netftp solve`. `warm` is the plan of a network that differs from this one only in
+    its quantities; the solver then goes on from that plan, which is much quicker after a small change.
+
+    Raises `InfeasibleError` or `UnboundedError` where there is no plan, and with `strict` `ShortfallError` where
+    demand goes unmet.
+
+    >>> net = Network.from_matrix([[4, 6], [5, 3]], supply=[30, 20], demand=[25, 25])
+    >>> plan = solve(net)
+    >>> plan.cost, plan.flow
+    (190, array([25,  5,  0, 20]))
+    >>> solve(net.with_arcs(1, cost=7), warm=plan).cost
+    195
+    """
+    if not isinstance(network, Network):
+        raise InputError(
+            f"solve takes a Network, not {type(network).__name__}; use netftp.read or netftp.from_networkx"
+        )
+    options = Options(rank, risk, backend, start, reduce, steps, share, minimize, time_value)
+    network = network.with_arcs()  # a copy, so that adding to the network later leaves the plan alone
+    if network.items:
+        from netftp.coupled.items import solve_items
+
+        plan = solve_items(network, options)
+    else:
+        plan = _solve_one_item(network, options, warm.proof if warm and isinstance(warm.proof, FlowProof) else None)
+    if strict and plan.status == "short":
+        raise ShortfallError(plan.message, plan)
+    return plan
+
+
+def _solve_one_item(network: Network, options: Options, warm: FlowProof | None) -> Plan:
+    earlier, basis = (warm.translation, warm.solution.basis) if warm else (None, None)
+    translation = _translate(network, options, earlier, exact_costs=options.weighs_time or _uses_tableau(options))
+    solution, working = _run_backend(translation, options, basis)
+    if rounding_spoils_costs(translation, solution):
+        translation = _translate(network, options, translation, exact_costs=True)
+        solution, working = _run_backend(translation, options, solution.basis)
+    if solution.status == "infeasible" and translation.noise:
+        translation = with_minimums_eased(translation)
+        solution, working = _run_backend(translation, options, solution.basis)
+    plan = _with_working(plan_from(translation, solution, options), working)
+    if options.share != "fair":
+        return plan
+    if plan.status == "optimal":
+        return replace(plan, fairness_cost=0)
+
+    from netftp.flow.fair import with_fair_shares
+
+    translation = with_fair_shares(translation, solution)
+    solution, working = _run_backend(translation, options, solution.basis)
+    fair = _with_working(plan_from(translation, solution, options), working)
+    return replace(fair, fairness_cost=as_number(as_fraction(fair.cost) - as_fraction(plan.cost)))
+
+
+def _uses_tableau(options: Options) -> bool:
+    return options.backend != "flow" or options.reduce
+
+
+def _translate(network: Network, options: Options, earlier: Translation | None, exact_costs: bool) -> Translation:
+    translation = translate(network, options.ranking, earlier, exact_costs=exact_costs)
+    if not options.weighs_time:
+        return translation
+
+    from netftp.flow.timing import with_time
+
+    return with_time(translation, options)
+
+
+def _run_backend(translation: Translation, options: Options, basis: Any) -> tuple[FlowSolution, Any]:
+    if not _uses_tableau(options):
+        return minimise(translation.problem, basis), None
+
+    from netftp.transport.backend import solve_reduced
+
+    return solve_reduced(translation, options)
+
+
+def _with_working(plan: Plan, working: Any) -> Plan:
+    if working is None:
+        return plan
+    return replace(plan, working=working, fuzzy_total=working.fuzzy_total, notes=(*plan.notes, *working.notes))

@@ -1,0 +1,94 @@
+"""What every result offers to the terminal, to files and to the report, so that each of those is written once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netftp.wording import number_text, percent_text
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from matplotlib.axes import Axes
+
+    from netftp.model.network import Network
+    from netftp.model.options import Options
+    from netftp.model.plan import Plan
+
+
+class Share(float):
+    """A cell that is a part of 1 and reads as a percentage."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells: text, numbers, `Share`, `Trapezoid`, or None for an empty cell. The most telling come first."""
+
+    title: str  # short and plain: it also names a sheet
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+    in_terminal: bool = True  # else it shows there only with --all
+    can_be_cut: bool = True
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    description: str  # what it shows, for those who cannot see it
+    draw: Callable[[Axes], None]
+    height: float = 4.0  # inches, at a width of 8
+
+
+class View:
+    """One result as words, tables, JSON and pictures. Each part is worked out only when asked for."""
+
+    title = ""
+    network: Network | None = None
+    options: Options | None = None
+    plan: Plan | None = None
+    """The plan to draw as a diagram, if one belongs to the result."""
+    base: Plan | None = None
+    """The plan before a change, for the diagram to show what differs."""
+
+    def finding(self) -> list[str]:
+        """The answer in a few sentences, read before any table."""
+        return []
+
+    def warnings(self) -> list[str]:
+        """What the reader must not miss. The terminal sends it to stderr, and the report puts it with the finding."""
+        return []
+
+    def notes(self) -> list[str]:
+        """Remarks on method and precision."""
+        return []
+
+    def tables(self) -> list[Table]:
+        """The first is the one that a CSV file holds."""
+        return []
+
+    def charts(self) -> list[Chart]:
+        return []
+
+    def json(self) -> dict[str, Any]:
+        """Plain data. `format` is added for all results, and an infinite number is written as null."""
+        raise NotImplementedError
+
+
+def is_number(cell: Any) -> bool:
+    return isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
+
+
+def cell_text(cell: str | float | Fraction | object) -> str:
+    """A cell as people read it."""
+    if cell is None:
+        return ""
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if isinstance(cell, Share):
+        return percent_text(cell)
+    return number_text(cell) if is_number(cell) else str(cell)  # type: ignore[arg-type]

@@ -1,0 +1,85 @@
+"""Finds the view of a result, and writes any view as JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from fractions import Fraction
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from netftp.errors import InputError
+from netftp.fuzzy.number import Trapezoid
+from netftp.fuzzy.scaled import as_number
+from netftp.views.document import View
+
+JSON_FORMAT = 1
+
+# By class name, so that showing one result loads no other. The view of X is the class XView in that module.
+_VIEW_MODULES = {
+    "Network": "network",
+    "Plan": "plan",
+    "Tableau": "tableau",
+    "Comparison": "compare",
+    "CostRange": "cost_range",
+    "Sensitivity": "sensitivity",
+    "Scenarios": "scenarios",
+    "Baseline": "baseline",
+    "Tradeoff": "tradeoff",
+    "Preposition": "preposition",
+}
+
+
+def view_of(result: object) -> View:
+    if isinstance(result, View):
+        return result
+    if getattr(result, "working", None) is not None:
+        from netftp.views.working import WorkedPlanView
+
+        return WorkedPlanView(result)
+    for kind in type(result).__mro__:
+        if kind.__name__ in _VIEW_MODULES and kind.__module__.startswith("netftp."):
+            module = import_module(f"netftp.views.{_VIEW_MODULES[kind.__name__]}")
+            view: View = getattr(module, f"{kind.__name__}View")(result)
+            return view
+    raise InputError(f"a {type(result).__name__} is no netftp result; give a network, a plan or an analysis")
+
+
+def json_text(data: dict[str, Any]) -> str:
+    """Strict JSON in ASCII, so that it survives any console, with a line for each entry of the top-level lists."""
+    lines = []
+    for key, value in ({"format": JSON_FORMAT} | data).items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            text = "[\n    " + ",\n    ".join(map(_one_line, value)) + "\n  ]"
+        else:
+            text = _one_line(value)
+        lines.append(f"  {json.dumps(key)}: {text}")
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _one_line(value: Any) -> str:
+    try:
+        return _ENCODER.encode(value)
+    except (ValueError, TypeError):  # the slow way only for infinities and keys that are not text
+        return _ENCODER.encode(_cleaned(value))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Trapezoid):
+        return list(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return as_number(value) if isinstance(value, Fraction) else str(value)
+
+
+def _cleaned(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _cleaned(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | Trapezoid | np.ndarray):
+        return [_cleaned(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+_ENCODER = json.JSONEncoder(allow_nan=False, default=_plain)

@@ -1,0 +1,19 @@
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs the netftp command in an empty folder; the result has `exit_code`, `stdout` and `stderr`."""
+    from netftp_cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments, **keywords: CliRunner().invoke(
+        main, [str(argument) for argument in arguments], catch_exceptions=False, prog_name="netftp", **keywords
+    )
