@@ -45,7 +45,9 @@ class Crisp:
 
     @property
     def limited(self) -> NDArray[np.bool_]:
-        return fuzzy.constant(True, len(self.whole)) if self.unlimited is None else ~self.unlimited
+        if self.unlimited is None:
+            return fuzzy.constant(True, len(self.whole))
+        return np.broadcast_to(~fuzzy.distinct(self.unlimited), len(self.whole))
 
     def in_unit(self, unit: Fraction) -> Crisp:
         return self if unit == self.scaled.unit else Crisp.marked(self.scaled.in_unit(unit), self.unlimited)

@@ -29,6 +29,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from netftp.model.tables import arc_ends
+
 Integers = NDArray[Any]
 """int64, or Python ints in an object array where some value does not fit. May be read-only or a broadcast view."""
 
@@ -62,14 +64,9 @@ class FlowProblem:
     def arc_count(self) -> int:
         return len(self.cost)
 
-    def ends_of(self, arcs: NDArray[np.integer] | None = None) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
+    def ends_of(self, arcs: NDArray[np.integer] | None = None) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """The tails and heads of the given arcs, or of all."""
-        if self.ends is not None:
-            return self.ends if arcs is None else (self.ends[0][arcs], self.ends[1][arcs])
-        assert self.shape is not None
-        rows, columns = self.shape
-        row, column = np.divmod(np.arange(self.arc_count) if arcs is None else arcs, max(columns, 1))
-        return row, column + rows
+        return arc_ends(self.ends, self.shape, arcs)
 
 
 @dataclass(frozen=True, eq=False)

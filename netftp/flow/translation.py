@@ -117,10 +117,10 @@ def _by_sign(supply: Crisp, demand: Crisp) -> tuple[Integers, Integers]:
 
 def _unusual_bounds(minimum: Crisp, capacity: Crisp) -> tuple[Positions, Positions]:
     """The arcs that may run backwards, and those whose minimum is above their capacity."""
-    if not fuzzy.distinct(minimum.whole).any() and fuzzy.distinct(capacity.whole).min(initial=0) >= 0:
-        return _NO_POSITIONS, _NO_POSITIONS
-    if not fuzzy.distinct(minimum.whole).any() and not fuzzy.distinct(capacity.whole).max() > UNLIMITED:
-        return _NO_POSITIONS, np.flatnonzero(capacity.limited)
+    if fuzzy.is_constant(minimum.whole) and minimum.whole[0] == 0:
+        negative = (fuzzy.distinct(capacity.whole) < 0) & fuzzy.distinct(capacity.limited)
+        if not negative.any():
+            return _NO_POSITIONS, _NO_POSITIONS
     return np.flatnonzero(minimum.whole < 0), np.flatnonzero((minimum.whole > capacity.whole) & capacity.limited)
 
 

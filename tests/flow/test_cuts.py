@@ -1,0 +1,67 @@
+import pytest
+
+import netftp
+
+
+def network(nodes, arcs):
+    net = netftp.Network()
+    for name, columns in nodes.items():
+        net.add_node(name, **columns)
+    for tail, head, cost, *columns in arcs:
+        net.add_arc(tail, head, cost, **(columns[0] if columns else {}))
+    return net
+
+
+def test_a_full_arc_is_named_and_priority_decides_who_is_served():
+    nodes = {"Port": {"supply": 200}, "Near": {"demand": 50}, "Hospital": {"demand": 20, "priority": 9}}
+    nodes |= {"Hill": {"demand": 40}, "Far": {"demand": 80}}
+    arcs = [("Port", "Near", 1), ("Port", "Bridge", 2, {"capacity": 80})]
+    plan = netftp.solve(network(nodes, [*arcs, ("Bridge", "Hospital", 9), ("Bridge", "Hill", 1), ("Bridge", "Far", 5)]))
+    assert (plan.cost, plan.unmet, plan.unused) == (530, {"Far": 60}, {"Port": 70})
+    assert plan.message == (
+        "60 of the demand of 190 is unmet (31.6%).\n"
+        "Far (60) goes short: arc Port -> Bridge (80) is full; Hospital is served first, by priority."
+    )
+
+
+def test_each_part_of_the_network_gets_its_own_cause():
+    nodes = {"A": {"supply": 99}, "Hub": {"capacity": 3}, "X": {"demand": 9}}
+    nodes |= {"B": {"supply": 2}, "Y": {"demand": 7}, "Island": {"demand": 4}}
+    plan = netftp.solve(network(nodes, [("A", "Hub", 1), ("Hub", "X", 1), ("B", "Y", 1), ("Island", "Y", 1)]))
+    causes = [(group.reason, group.unmet, group.nodes, group.sources) for group in plan.bottleneck]
+    assert causes == [
+        ("capacity", {"X": 6}, {"Hub": 3}, {}),
+        ("stock", {"Y": 5}, {}, {"B": 2}),
+        ("no path", {"Island": 4}, {}, {}),
+    ]
+
+
+def test_a_closed_arc_is_named():
+    net = network({"A": {"supply": 5}, "B": {"demand": 5}}, [("A", "B", 1)])
+    assert "no path leads to it from any stock; arc A -> B is closed" in netftp.solve(net.with_closed([0])).message
+
+
+def test_a_minimum_that_takes_the_goods_is_named():
+    nodes = {"A": {"supply": 5}, "B": {"demand": 5, "priority": 1}, "C": {"demand": 3}}
+    plan = netftp.solve(network(nodes, [("A", "B", 1), ("A", "C", 1, {"minimum": 3})]))
+    assert "the minimum on A -> C (3) takes goods elsewhere" in plan.message
+
+
+@pytest.mark.parametrize(
+    ("supply", "demand", "limit"), [(5, 20, "only 5 can get there"), (20, 6, "only 6 can be used")]
+)
+def test_infeasible_names_the_minimum(supply, demand, limit):
+    net = network({"A": {"supply": supply}, "B": {"demand": demand}}, [("A", "F", 1, {"minimum": 9}), ("F", "B", 1)])
+    with pytest.raises(netftp.InfeasibleError, match=rf"A -> F \(9\): at least 9 must move, but {limit}"):
+        netftp.solve(net)
+
+
+def test_a_change_that_puts_the_capacity_below_the_minimum_is_infeasible():
+    net = network({"A": {"supply": 5}, "B": {"demand": 5}}, [("A", "B", 1, {"minimum": 3})])
+    with pytest.raises(netftp.InfeasibleError, match="A -> B is above its capacity"):
+        netftp.solve(net.with_arcs(0, capacity=2))
+
+
+def test_unbounded_names_the_cycle():
+    with pytest.raises(netftp.UnboundedError, match="Mill -> Yard -> Mill costs -2"):
+        netftp.solve(network({}, [("Mill", "Yard", -3), ("Yard", "Mill", 1)]))

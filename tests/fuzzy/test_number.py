@@ -1,0 +1,71 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from netftp import InputError, Trapezoid
+from netftp.fuzzy import columns
+from netftp.fuzzy.ranking import Ranking, rank_floats, rank_scaled
+from netftp.fuzzy.scaled import Scaled
+
+trapezoids = st.lists(st.integers(-(2**40), 2**40) | st.integers(-9, 9), min_size=1, max_size=4).map(
+    lambda corners: Trapezoid.of(sorted(corners))
+)
+
+
+def test_intervals_and_triangles_are_trapezoids():
+    assert [Trapezoid.of(value) for value in (5, (1, 4), (1, 2, 4))] == [(5, 5, 5, 5), (1, 1, 4, 4), (1, 2, 2, 4)]
+
+
+def test_arithmetic():
+    x, y = Trapezoid(1, 2, 3, 4), Trapezoid(-1, 0, 1, 2, height=0.5)
+    assert x + y == Trapezoid(0, 2, 4, 6, 0.5)
+    assert x - y == Trapezoid(-1, 1, 3, 5, 0.5)
+    assert x * y == Trapezoid(-4, 0, 3, 8, 0.5)
+    assert np.int64(-2) * x == (-8, -6, -4, -2)
+    assert 10 - x == (6, 7, 8, 9)
+
+
+def test_it_cannot_be_changed():
+    with pytest.raises(AttributeError):
+        Trapezoid(1, 2, 3, 4).a = 0
+
+
+@pytest.mark.parametrize("value", [(3, 2, 1), (1, math.nan), "5", (1, 2, 3, 4, 5), ()])
+def test_what_is_no_fuzzy_number_is_refused(value):
+    with pytest.raises(InputError):
+        Trapezoid.of(value)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [({}, 3.75), ({"rank": "magnitude"}, 43 / 12), ({"rank": "graded"}, 22 / 6), ({"rank": "0,0,0.5,0"}, 5)]
+    + [({"risk": risk}, value) for risk, value in ((0, 1.5), (0.5, 3.75), (1, 6))],
+)
+def test_rankings(options, expected):
+    assert Trapezoid(1, 2, 5, 7).rank(**options) == expected
+
+
+def test_risk_leaves_amounts_alone():
+    assert Ranking.of(risk=1).rank((1, 2, 5, 7)) == 3.75
+
+
+@given(st.lists(st.tuples(trapezoids, trapezoids), min_size=1, max_size=5), st.sampled_from([0, 0.25, 1]))
+def test_columns_behave_like_their_entries(pairs, alpha):
+    left, right = (columns.as_column(side) for side in zip(*pairs, strict=True))
+    weights = Ranking.of("graded").weights
+    for row, (x, y) in enumerate(pairs):
+        assert columns.entry(columns.add(left, right), row) == x + y
+        assert columns.entry(columns.subtract(left, right), row) == x - y
+        assert columns.entry(columns.multiply(left, right), row) == x * y
+        assert columns.membership(left, y.b)[row] == pytest.approx(x.membership(y.b))
+        assert [end[row] for end in columns.alpha_cut(left, alpha)] == pytest.approx(x.alpha_cut(alpha))
+        assert rank_scaled(Scaled.of(left), weights).tolist()[row] == x.rank("graded")
+        assert rank_floats(left, weights)[row] == pytest.approx(x.rank("graded"))
+
+
+@given(st.lists(st.floats(-1e30, 1e30) | st.integers(-9999, 9999).map(lambda cents: cents / 100), max_size=6))
+def test_scaling_keeps_the_values(values):
+    assert Scaled.of(np.array(values, dtype=float)).tolist() == pytest.approx(values, rel=1e-15, abs=1e-320)
