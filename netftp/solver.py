@@ -65,17 +65,18 @@ def solve(
     return plan
 
 
-def _solve_one_item(network: Network, options: Options, warm: FlowProof | None) -> Plan:
+def _solve_one_item(network: Network, options: Options, warm: FlowProof | None, exact_costs: bool = False) -> Plan:
     earlier, basis = (warm.translation, warm.solution.basis) if warm else (None, None)
-    translation = _translate(network, options, earlier, exact_costs=options.weighs_time or _uses_tableau(options))
+    translation = _translate(network, options, earlier, exact_costs or options.weighs_time or _uses_tableau(options))
     solution, working = _run_backend(translation, options, basis)
-    if rounding_spoils_costs(translation, solution):
-        translation = _translate(network, options, translation, exact_costs=True)
-        solution, working = _run_backend(translation, options, solution.basis)
     if solution.status == "infeasible" and translation.noise:
         translation = with_minimums_eased(translation)
         solution, working = _run_backend(translation, options, solution.basis)
+    if solution.status == "unbounded" and translation.costs_rounded:  # the cycle may be negative by rounding alone
+        return _solve_one_item(network, options, None, exact_costs=True)
     plan = _with_working(plan_from(translation, solution, options), working)
+    if rounding_spoils_costs(translation, plan):
+        return _solve_one_item(network, options, FlowProof(translation, solution), exact_costs=True)
     if options.share != "fair":
         return plan
     if plan.status == "optimal":

@@ -12,6 +12,7 @@ from netftp.flow.cuts import explain_infeasible
 from netftp.flow.problem import UNLIMITED, FlowSolution, Integers
 from netftp.flow.proof import FlowProof
 from netftp.flow.translation import Translation
+from netftp.fuzzy.columns import corners
 from netftp.fuzzy.scaled import Scaled, whole_array, whole_sum
 from netftp.model.amounts import Amounts
 from netftp.model.options import Options
@@ -47,16 +48,13 @@ def plan_from(translation: Translation, solution: FlowSolution, options: Options
     return Plan(translation.network, options, amounts, FlowProof(translation, solution), exact, tuple(notes))
 
 
-def rounding_spoils_costs(translation: Translation, solution: FlowSolution) -> bool:
-    """Whether the costs were rounded too coarsely for the arcs that the solution uses, as a huge outlier forces."""
+def rounding_spoils_costs(translation: Translation, plan: Plan) -> bool:
+    """Whether the costs were rounded too coarsely for the arcs that the plan uses, as a huge outlier forces."""
     if not translation.costs_rounded:
         return False
-    if solution.status != "optimal":
-        return solution.status == "unbounded"
-    used = np.flatnonzero(solution.flow != 0)
-    lanes = used[used < translation.layout.arc_count]
-    is_free = ~translation.network.arcs.cost[lanes].reshape(len(lanes), -1).any(axis=1) if len(lanes) else lanes < 0
-    coarse = abs(translation.problem.cost[lanes[~is_free]]) < _NEGLIGIBLE
+    used = plan.amounts.used
+    priced = used[corners(translation.network.arcs.cost[used]).any(axis=1)]
+    coarse = abs(translation.problem.cost[priced]) < _NEGLIGIBLE
     return bool(coarse.all() or 2 * coarse.sum() > len(coarse))
 
 

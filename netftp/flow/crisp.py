@@ -21,6 +21,7 @@ from netftp.fuzzy.ranking import Weights, rank_floats, rank_scaled, without_infi
 from netftp.fuzzy.scaled import Scaled, common_unit
 
 _UNITS_IN_SMALLEST_AMOUNT = 1e9
+_LONG_COLUMN, _GLANCE = 100_000, 16  # a glance at computed floats spares a pass over them all
 _FINEST_UNIT = 1e-280  # its inverse must be a float
 
 
@@ -116,6 +117,8 @@ def rank_exactly(column: fuzzy.Column, weights: Weights) -> Crisp:
 
 
 def _rank_decimals(column: fuzzy.Column, weights: Weights) -> Crisp | None:
+    if len(column) > _LONG_COLUMN and _ranked(column[:_GLANCE], weights, Scaled.of_decimals) is None:
+        return None
     return _ranked(column, weights, Scaled.of_decimals)
 
 

@@ -121,7 +121,7 @@ def _grouped(
     members: NDArray[np.intp], label_of: NDArray[np.int64], labels: NDArray[np.int64]
 ) -> list[NDArray[np.intp]]:
     order = np.argsort(label_of, kind="stable")
-    starts, ends = (np.searchsorted(label_of[order], labels, side) for side in ("left", "right"))  # type: ignore[call-overload]
+    starts, ends = (np.searchsorted(label_of[order], labels, side) for side in ("left", "right"))
     return [members[order[start:end]] for start, end in zip(starts, ends, strict=True)]
 
 

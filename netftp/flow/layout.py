@@ -86,7 +86,7 @@ class Layout:
 
     def ends(self, network: Network) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         tail, head = network.arcs.tail, network.arcs.head
-        tails = [tail, head[self.backward], self.limit_ends[0], self.sealed]
+        tails: list[Integers] = [tail, head[self.backward], self.limit_ends[0], self.sealed]
         heads = [self.entry[head], self.entry[tail[self.backward]], self.limit_ends[1], self.entry[self.sealed]]
         return np.concatenate(tails, dtype=np.int32), np.concatenate(heads, dtype=np.int32)
 

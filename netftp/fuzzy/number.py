@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -88,12 +87,11 @@ class Trapezoid:
 
     def __post_init__(self) -> None:
         for field in ("a", "b", "c", "d", "height"):
-            number = plain_number(getattr(self, field))
-            if number != number:
-                raise InputError("a fuzzy number cannot hold NaN")
-            object.__setattr__(self, field, number)
-        if any(low > high for low, high in pairwise(self)):
-            raise InputError(disorder_text(tuple(self)))
+            if type(number := getattr(self, field)) not in (int, float):
+                object.__setattr__(self, field, plain_number(number))
+        if not self.a <= self.b <= self.c <= self.d:
+            has_nan = any(corner != corner for corner in self)
+            raise InputError("a fuzzy number cannot hold NaN" if has_nan else disorder_text(tuple(self)))
         if not 0 < self.height <= 1:
             raise InputError(f"the height {self.height} must be above 0 and at most 1")
 

@@ -65,8 +65,8 @@ class Costs:
 
 def smallest_height(network: Network) -> float:
     """The height at which every cost is ranked."""
-    tables = [network.arcs, network.nodes, *(item.nodes for item in network.items)]
-    return as_number(as_fraction(float(min(fuzzy.distinct(t.height).min(initial=1) for t in tables))))
+    heights = [network.arcs.height, network.nodes.height, *(item.nodes.height for item in network.items)]
+    return as_number(as_fraction(float(min(fuzzy.distinct(column).min(initial=1) for column in heights))))
 
 
 def costs_of(column: fuzzy.Column, weights: Weights, height: float = 1) -> Costs:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from math import inf
 from typing import Any
@@ -92,11 +93,9 @@ def _names(argument: str, names: Sequence[Hashable] | None, default: Sequence[Ha
     listed: list[Hashable] = names.tolist() if isinstance(names, np.ndarray) else list(names)
     if len(listed) != len(default):
         raise InputError(f"{argument} has {len(listed):,} entries where {len(default):,} are needed")
-    seen = set()
-    for name in listed:
-        if name in seen:
-            raise InputError(f"{argument}: {name!r} occurs twice; each node needs a name of its own")
-        seen.add(name)
+    if len(set(listed)) < len(listed):
+        name = Counter(listed).most_common(1)[0][0]
+        raise InputError(f"{argument}: {name!r} occurs twice; each node needs a name of its own")
     return listed
 
 

@@ -102,7 +102,10 @@ class Plan(Displayable):
     @cached_property
     def flow(self) -> NDArray[Any]:
         """The amount on each arc, in the order of the arcs."""
-        flow = self.amounts.flow.numbers().view()
+        used = self.amounts.used
+        carried = self.amounts.flow[used].numbers()
+        flow = np.zeros(len(self.network.arcs), dtype=carried.dtype)
+        flow[used] = carried
         flow.setflags(write=False)
         return flow
 

@@ -38,8 +38,8 @@ def node_rules(row: Row) -> Verdicts:
     for name in ("supply", "demand", "capacity", "cost", "priority"):
         yield from _number_rules(name, row[name])
     supply, demand, capacity = row["supply"], row["demand"], row["capacity"]
-    yield "demand", demand[-1] == inf, "a demand must be finite; give the most that it could take"
-    yield "supply", supply[0] == -inf, "a negative supply is a demand, which must be finite"
+    yield "demand", _is(demand[-1], inf), "a demand must be finite; give the most that it could take"
+    yield "supply", _is(supply[0], -inf), "a negative supply is a demand, which must be finite"
     yield "capacity", capacity[0] < 0, "{capacity} is negative; leave it empty for no limit"
     yield from _cost_rules(row)
     yield "priority", abs(row["priority"][0]) == inf, "a priority must be finite"
@@ -75,24 +75,37 @@ def arc_value_rules(row: Row) -> Verdicts:
         yield from _number_rules(name, row[name])
     yield from _cost_rules(row)
     minimum, time = row["minimum"], row["time"]
-    yield "minimum", minimum[-1] == inf, "a minimum cannot be infinite"
-    yield "minimum", minimum[0] == -inf, "a minimum must be finite; use two_way for a lane without a limit either way"
-    yield "capacity", row["capacity"][0] == -inf, "a capacity cannot be minus infinity"
-    yield "time", (time[0] == -inf) | (time[-1] == inf), "a time must be finite"
+    yield "minimum", _is(minimum[-1], inf), "a minimum cannot be infinite"
+    yield (
+        "minimum",
+        _is(minimum[0], -inf),
+        "a minimum must be finite; use two_way for a lane without a limit either way",
+    )
+    yield "capacity", _is(row["capacity"][0], -inf), "a capacity cannot be minus infinity"
+    yield "time", _is(time[0], -inf) | _is(time[-1], inf), "a time must be finite"
     for low, high in pairwise(time):
         yield "time", low > high, _DISORDER
 
 
+def _holds_integers(corner: Any) -> bool:
+    return type(corner) is np.ndarray and corner.dtype.kind == "i"
+
+
+def _is(corner: Any, infinity: float) -> Any:
+    return False if _holds_integers(corner) else corner == infinity
+
+
 def _number_rules(name: str, corners: Corners) -> Verdicts:
     for corner in corners:
-        yield name, corner != corner, "the value is missing or NaN; give a number"
+        if not _holds_integers(corner):
+            yield name, corner != corner, "the value is missing or NaN; give a number"
     for low, high in pairwise(corners):
         yield name, low > high, _DISORDER
 
 
 def _cost_rules(row: Row) -> Verdicts:
     cost, height = row["cost"], row["height"][0]
-    yield "cost", (cost[0] == -inf) | (cost[-1] == inf), "a cost must be finite; to close a lane, give it capacity 0"
+    yield "cost", _is(cost[0], -inf) | _is(cost[-1], inf), "a cost must be finite; to close a lane, give it capacity 0"
     yield "cost", (height <= 0) | (height > 1) | (height != height), "the height {height} must be above 0 and at most 1"
 
 

@@ -200,7 +200,7 @@ def taken(column: Column, rows: NDArray[np.integer]) -> Column:
     """`column[rows]`, still in no memory if it is constant."""
     if fuzzy.is_constant(column):
         return np.broadcast_to(column[:1], (len(rows), *column.shape[1:]))
-    return column[rows]
+    return np.take(column, rows, axis=0)
 
 
 def _filled(columns: Mapping[str, Column], defaults: Mapping[str, Any], count: int) -> dict[str, Column]:

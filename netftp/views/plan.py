@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,9 +72,9 @@ class PlanView(View):
 
     def json(self) -> dict[str, Any]:
         plan = self.plan
-        data = {"status": plan.status, "cost": plan.cost, "fuzzy_cost": plan.fuzzy_cost}
+        data: dict[str, Any] = {"status": plan.status, "cost": plan.cost, "fuzzy_cost": plan.fuzzy_cost}
         data |= {"height": plan.fuzzy_cost.height, "delivered": plan.delivered, "shortfall": plan.shortfall}
-        optional = {"time": plan.time, "fairness_cost": plan.fairness_cost}
+        optional: dict[str, Any] = {"time": plan.time, "fairness_cost": plan.fairness_cost}
         if self.base is not None:
             optional["base"] = {"status": self.base.status, "cost": self.base.cost, "shortfall": self.base.shortfall}
         data |= {key: value for key, value in optional.items() if value is not None}
@@ -106,7 +106,7 @@ class PlanView(View):
         return _table("Shipments", columns, rows, arcs.extra, [line.arc for line in lines])
 
     def _shortfalls(self) -> Table:
-        rows = []
+        rows: list[list[Any]] = []
         for group in self.plan.bottleneck:
             part = _parts(self.plan)[group.item]
             nodes = [part.network.find_node(name) for name in group.unmet]
@@ -117,7 +117,8 @@ class PlanView(View):
         return _table("Shortfalls", columns, rows)
 
     def _nodes(self) -> Table:
-        rows, positions = [], []
+        rows: list[list[Any]] = []
+        positions: list[int] = []
         for item, part in _parts(self.plan).items():
             amounts, nodes = part.amounts, part.network.nodes
             columns = (amounts.drawn, amounts.unused, amounts.received, amounts.unmet, amounts.handled(part.network))
@@ -183,7 +184,7 @@ def _table(
     title: str, columns: list[str], rows: list[list[Any]], extra: Extra | None = None, positions: Sequence[int] = ()
 ) -> Table:
     """The table without the columns that say nothing, and with the user's own at its end."""
-    says_nothing = {
+    says_nothing: dict[str, Callable[[Any], bool]] = {
         "item": lambda cell: cell is None,
         "capacity": lambda cell: cell is None,
         "fuzzy cost": lambda cell: cell.is_crisp,
