@@ -1,0 +1,81 @@
+"""The textbook methods side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from netftp import progress
+from netftp.flow.certificate import certify
+from netftp.fuzzy.number import Trapezoid
+from netftp.fuzzy.scaled import as_fraction, as_number
+from netftp.model.display import Displayable
+from netftp.model.network import Network
+from netftp.model.options import Options
+from netftp.transport.readback import solution_of
+from netftp.transport.reduction import reduce
+from netftp.transport.starts import START_METHODS
+from netftp.transport.tableau import Tableau, plain
+from netftp.transport.working import Working, by_simplex, by_zero_point
+from netftp.wording import number_text
+
+ZERO_POINT = "zero-point"
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """A method's own plan: its cost, how far that is above the optimum, and the pivots from there to the optimum.
+
+    Where a method had to use forbidden cells, the plan is the one after the first `repairs` pivots have emptied them.
+    """
+
+    cost: float
+    fuzzy_cost: Trapezoid
+    gap: float
+    pivots: int
+    repairs: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Displayable):
+    """The result of `compare`. Every plan in it leaves the same `shortfall`, the least possible."""
+
+    optimum: float
+    methods: Mapping[str, MethodResult]
+    shortfall: float
+    tableau: Tableau
+    options: Options
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        costs = ", ".join(f"{name} {number_text(result.cost)}" for name, result in self.methods.items())
+        return f"<Comparison: optimum {number_text(self.optimum)}; {costs}>"
+
+
+def compare(network: Network, *, rank: str | Sequence[float] = "robust", risk: float | None = None) -> Comparison:
+    """Run every start method and the zero point method on the network's tableau.
+
+    >>> result = compare(Network.from_matrix([[6, 4], [3, 5]], supply=[30, 20], demand=[25, 25]))
+    >>> northwest = result.methods["northwest"]
+    >>> result.optimum, northwest.cost, northwest.gap, northwest.pivots
+    (190, 270, 80, 1)
+    """
+    tableau = reduce(network, rank=rank, risk=risk)
+    workings = {}
+    for done, name in enumerate([*START_METHODS, ZERO_POINT]):
+        progress.report("Comparing methods", done, len(START_METHODS) + 1)
+        with progress.listening(None):
+            workings[name] = by_zero_point(tableau) if name == ZERO_POINT else by_simplex(tableau, name)
+    best = workings[ZERO_POINT]
+    certify(tableau.translation.problem, solution_of(tableau, best.shipped))
+    optimum = tableau.cost_of(best.shipped)
+    methods = {name: _result(working, optimum) for name, working in workings.items()}
+    shortfall = tableau.amount(sum(line.own for line in tableau.lines[: len(tableau.rows)] if line.kind == "dummy"))
+    return Comparison(optimum, methods, shortfall, tableau, Options(rank, risk), tuple(best.notes))
+
+
+def _result(working: Working, optimum: float) -> MethodResult:
+    tableau, shipped = working.tableau, working.first_plan or working.shipped
+    cost, fuzzy_cost = tableau.cost_of(shipped), working.fuzzy_total or plain(tableau.fuzzy_cost_of(shipped))
+    gap = as_number(as_fraction(cost) - as_fraction(optimum))
+    return MethodResult(cost, fuzzy_cost, gap, working.pivots or 0, working.repairs)
