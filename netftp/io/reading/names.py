@@ -1,0 +1,46 @@
+"""When two spellings are the same name."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Hashable, Sequence
+
+from netftp.errors import InputError
+from netftp.model.changes import unknown_name_text
+
+# They come along with text pasted from the web, and nobody can see them.
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff\u00ad"))
+
+
+def name_key(name: object) -> str:
+    """What is left of a name without its case, spacing and Unicode form. The numbers 1 and 1.0 give '1'."""
+    text = str(int(name) if isinstance(name, float) and name.is_integer() else name)
+    if not text.isascii():
+        text = unicodedata.normalize("NFD", text.translate(_INVISIBLE))
+    return " ".join(text.casefold().split())
+
+
+class NameFinder:
+    """Finds names as people type them. An exact match wins, so names that differ only in case can still be told."""
+
+    def __init__(self, names: Sequence[Hashable], kind: str = "node") -> None:
+        self._names, self._kind = names, kind
+        self._exact = {str(name): position for position, name in enumerate(names)}
+        self._loose: dict[str, list[int]] = {}
+
+    def get(self, typed: object) -> int | None:
+        """The position of the one name that matches, or None."""
+        if (position := self._exact.get(str(typed))) is not None:
+            return position
+        if not self._loose:
+            for position, name in enumerate(self._names):
+                self._loose.setdefault(name_key(name), []).append(position)
+        found = self._loose.get(name_key(typed), [])
+        return found[0] if len(found) == 1 else None
+
+    def position(self, typed: object) -> int:
+        """As `get`, but an unknown name is an error that suggests the closest."""
+        position = self.get(typed)
+        if position is None:
+            raise InputError(unknown_name_text(self._kind, str(typed), self._names))
+        return position
