@@ -70,7 +70,7 @@ def compare(network: Network, *, rank: str | Sequence[float] = "robust", risk: f
     certify(tableau.translation.problem, solution_of(tableau, best.shipped))
     optimum = tableau.cost_of(best.shipped)
     methods = {name: _result(working, optimum) for name, working in workings.items()}
-    shortfall = tableau.amount(sum(line.own for line in tableau.lines[: len(tableau.rows)] if line.kind == "dummy"))
+    shortfall = tableau.amount(tableau.whole_unmet)
     return Comparison(optimum, methods, shortfall, tableau, Options(rank, risk), tuple(best.notes))
 
 

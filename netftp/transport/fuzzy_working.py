@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def fuzzy_totals(tableau: Tableau) -> list[Trapezoid]:
                 problem.supply[line.node] != UNLIMITED if at < rows else line.own == translation.wanted[line.node]
             )
             if as_given and given[-1] != np.inf:
-                corners = [as_fraction(corner) for corner in given.tolist()]
+                corners: list[Any] = [as_fraction(corner) for corner in given.tolist()]
                 rank = sum(weight * corner for weight, corner in zip(weights, corners, strict=True)) / sum(weights)
                 total += [corner - rank for corner in corners]
         totals.append(total)

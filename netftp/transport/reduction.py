@@ -104,7 +104,7 @@ class _Builder:
         free = live & (problem.cost == 0)
         swallows = (outline.touched(outline.head, free) | detours_pay) & (self.unused > 0)
         invents = outline.touched(outline.tail, free) | detours_pay | self.has_priorities
-        has_price = fuzzy.corners(self.translation.network.nodes.cost).any(axis=1)[owner]
+        has_price = fuzzy.corners(self.translation.network.nodes.cost)[owner].any(axis=1)
         may_go_short = np.isin(problem.level, list(self.unmet))
         return (
             outline.relays & (outline.supply > 0) & (swallows | has_price),

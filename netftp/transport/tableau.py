@@ -82,6 +82,16 @@ class Tableau(Displayable):
         """The cost of what the minimums move, which comes on top of the tableau's."""
         return self.cost_of({})
 
+    @property
+    def whole_unmet(self) -> int:
+        """The amount on the dummy rows."""
+        return sum(line.own for line in self.lines[: len(self.rows)] if line.kind == "dummy")
+
+    @property
+    def whole_unused(self) -> int:
+        """The amount on the dummy column."""
+        return sum(line.own for line in self.lines[len(self.rows) :] if line.kind == "dummy")
+
     def __repr__(self) -> str:
         return f"<Tableau: {len(self.rows):,} by {len(self.columns):,}, buffer {self.buffer}>"
 
@@ -113,7 +123,7 @@ class Tableau(Displayable):
         corners = self.corners(np.append(self.arc[positions], arcs), np.append(self.payer[positions], payers))
         moved = np.array([*(shipped[cell] for cell in cells), *amounts.tolist()], dtype=object)
         totals = (corners.whole * moved[:, None]).sum(axis=0)
-        return Trapezoid.of([int(x) * corners.unit * self.translation.amount_unit for x in totals], self.height)
+        return Trapezoid.of(totals * (corners.unit * self.translation.amount_unit), self.height)
 
     @cached_property
     def height(self) -> float:

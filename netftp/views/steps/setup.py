@@ -1,0 +1,83 @@
+"""The steps before and after any method: ranking, buffer stock, balancing, and the fuzzy total."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.number import Trapezoid
+from netftp.fuzzy.ranking import Weights
+from netftp.model.options import Options
+from netftp.model.plan import Plan
+from netftp.transport.tableau import Tableau
+from netftp.views.document import Table
+from netftp.views.steps.shown import ShownStep
+from netftp.views.tableau import balance_text, buffer_text, given_table, has_fuzzy_costs, ranked_table, tableau_json
+from netftp.wording import number_text
+
+
+def setup_steps(tableau: Tableau, options: Options) -> Iterator[ShownStep]:
+    ranking = _ranking(tableau)
+    if ranking.table.rows:
+        yield ranking
+    if any(line.buffered for line in tableau.lines):
+        table = given_table(tableau, has_fuzzy_costs(tableau) and not options.weighs_time)
+        table = replace(table, title="Buffer stock", note=buffer_text(tableau), can_be_cut=False)
+        yield ShownStep("buffer", table, {"buffer": tableau.buffer})
+    table = ranked_table(tableau)
+    table = replace(table, title="Balanced tableau", note=f"{balance_text(tableau)} {table.note}".strip())
+    step = ShownStep("balancing", replace(table, can_be_cut=False), tableau_json(tableau))
+    if options.weighs_time:
+        step = step.saying("Time is weighed into these costs, so they are not money alone.")
+    if (tableau.translation.problem.demand != tableau.translation.wanted).any():
+        step = step.saying("The demands are the fair shares.")
+    yield step
+
+
+def total_step(plan: Plan) -> ShownStep:
+    """Amount times fuzzy cost for each shipment, and for each node that charges."""
+    parts = [(f"{s.tail} -> {s.head}", s.amount, plan.network.arcs.cost[s.arc]) for s in plan.shipments]
+    nodes, height = plan.network.nodes, plan.fuzzy_cost.height
+    handled = zip(nodes.name, plan.amounts.handled(plan.network).tolist(), nodes.cost, strict=True)
+    parts += [(f"at {name}", amount, cost) for name, amount, cost in handled if amount and np.any(cost)]
+    rows: list[list[Any]] = [
+        [name, amount, unit_cost := Trapezoid.of(cost, height), unit_cost * amount] for name, amount, cost in parts
+    ]
+    rows.append(["total", None, None, plan.fuzzy_cost])
+    note = f"The total is {plan.fuzzy_cost}"
+    note += "." if plan.fuzzy_cost.is_crisp and height == 1 else f", which ranks as {number_text(plan.cost)}."
+    table = Table("Total cost", ["where", "amount", "unit cost", "cost"], rows, note, can_be_cut=False)
+    return ShownStep("total", table, {"cost": plan.cost, "fuzzy_cost": plan.fuzzy_cost})
+
+
+def _ranking(tableau: Tableau) -> ShownStep:
+    network, ranking, height = tableau.translation.network, tableau.translation.ranking, tableau.height
+    rows: list[list[Any]] = []
+    for table, name_of, quantities in (
+        (network.arcs, network.arc_name, ("cost", "capacity", "minimum")),
+        (network.nodes, network.nodes.name.__getitem__, ("supply", "demand", "capacity", "cost")),
+    ):
+        for quantity in quantities:
+            corners, is_cost = fuzzy.corners(getattr(table, quantity)), quantity == "cost"
+            changes = (corners[:, 0] != corners[:, 3]) | (is_cost and height != 1) & corners.any(axis=1)
+            for at in np.flatnonzero(changes).tolist():
+                given = fuzzy.entry(corners, at, float(table.height[at]) if is_cost else 1)
+                rank = ranking.rank_cost(Trapezoid.of(given, height)) if is_cost else ranking.rank(given)
+                rows.append([str(name_of(at)), quantity, given, rank])
+    note = f"Each fuzzy number (a, b, c, d) ranks as {_formula(ranking.weights)}."
+    if ranking.cost_weights != ranking.weights:
+        note += f" Costs rank as {_formula(ranking.cost_weights)}."
+    if height != 1:
+        note += f" The rank of each cost is then multiplied by the smallest height, {number_text(height)}."
+    columns = ["of", "quantity", "fuzzy", "rank"]
+    data = {"ranks": [dict(zip(columns, row, strict=True)) for row in rows]}
+    return ShownStep("ranking", Table("Ranking", columns, rows, note, can_be_cut=False), data)
+
+
+def _formula(weights: Weights) -> str:
+    terms = [f"{'' if weight == 1 else weight}{name}" for weight, name in zip(weights, "abcd", strict=True) if weight]
+    return f"({' + '.join(terms)}) / {sum(weights)}"
