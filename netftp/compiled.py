@@ -9,31 +9,44 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
+import numpy as np
+from numpy.typing import NDArray
+
 from netftp import progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-WORTH_LOADING = 4000
+WORTH_LOADING = 8000
 """The arc count at which an uncompiled solve takes about as long as loading numba and the cached code."""
 
 WORTH_CALLING = 60
-"""The arc count from which compiled code wins once it is loaded."""
+"""Below this arc count nothing is ever compiled."""
+
+PATIENCE = 25 * WORTH_LOADING
+"""Many small jobs repay the loading too. This is how many arcs, summed over all loops, run uncompiled first."""
 
 ANNOUNCEMENT = "Compiling the fast code for this machine; this happens once and takes some seconds"
 
+_arcs_seen = 0
+
 
 def worth_compiling(size: int) -> bool:
-    """Whether a loop over `size` arcs ends sooner compiled.
+    """Whether a loop over `size` arcs should run compiled. It changes with time, so no result may hang on it.
 
     >>> worth_compiling(10), worth_compiling(1_000_000)
     (False, True)
     """
-    return size >= (WORTH_CALLING if _native.cache_info().currsize else WORTH_LOADING)
+    global _arcs_seen
+    if size < WORTH_CALLING:
+        return False
+    _arcs_seen += PATIENCE if size >= WORTH_LOADING else size
+    return _arcs_seen >= PATIENCE
 
 
 def compiled(function: Function, *, allocates: bool = True) -> Function:
@@ -45,28 +58,44 @@ def compiled(function: Function, *, allocates: bool = True) -> Function:
     return cast(Function, _native(function, allocates))
 
 
+def interpreted(function: Function) -> Function:
+    """The function as it is, but handed views of its arrays that yield Python ints, which cannot wrap round."""
+    return cast(Function, lambda *arguments: function(*map(_viewed, arguments)))
+
+
+def _viewed(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value if value.dtype == object else value.data
+    return value._make(map(_viewed, value)) if hasattr(value, "_make") else value
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A contiguous read-only view or copy. numba compiles anew for each kind of array, so callers pass this kind."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
 @cache
 def _native(function: FunctionType, allocates: bool) -> Any:
-    native = _translated(function, allocates)
-    try:
+    native = _translated(function, allocates, is_helper=False)
+    with suppress(RuntimeError):  # neither the package's folder nor the home folder can be written: compile each time
         native.enable_caching()
-    except RuntimeError:  # neither the package's folder nor the home folder can be written: compile in each process
-        return native
     return native
 
 
 @cache
-def _translated(function: FunctionType, allocates: bool) -> Any:
+def _translated(function: FunctionType, allocates: bool, is_helper: bool) -> Any:
     """A numba dispatcher for a copy of `function` that sees compiled helpers in place of the plain ones."""
     import numba
 
     _announce_compiling()
-    helpers = {name: _translated(helper, allocates) for name, helper in _helpers(function).items()}
+    helpers = {name: _translated(helper, allocates, is_helper=True) for name, helper in _helpers(function).items()}
     copy = FunctionType(function.__code__, function.__globals__ | helpers, function.__name__, function.__defaults__)
     # numba names its cache files after this, and by itself notices changes in the function's own file only.
     copy.__qualname__ = f"{function.__name__}_{_fingerprint(function)}{'' if allocates else '_bare'}"
-    options: dict[str, Any] = {} if allocates else {"_nrt": False, "error_model": "numpy"}
-    return numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(copy)
+    options: dict[str, Any] = {} if allocates else {"_nrt": False, "error_model": "numpy", "forceinline": is_helper}
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, no_cpython_wrapper=is_helper, **options)(copy)
 
 
 def _globals_used(function: FunctionType) -> dict[str, Any]:

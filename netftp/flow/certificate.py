@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from netftp.compiled import compiled, worth_compiling
+from netftp.compiled import compiled, frozen, worth_compiling
 from netftp.errors import CertificateError
 from netftp.flow.problem import UNLIMITED, FlowProblem, FlowSolution, Integers
 
 SAFE = 2**61
 """Three numbers below this add up within 64 bits."""
-
-SOUND, OVERFLOW = -1, -2
 
 
 def certify(problem: FlowProblem, solution: FlowSolution) -> None:
@@ -47,102 +45,99 @@ def _check_cycle(problem: FlowProblem, cycle: tuple[int, ...]) -> None:
         raise _failure("its cycle has a limit or does not gain")
 
 
+def _at_fault(amount: Any, lower: Any, upper: Any, tier: Any, money: Any) -> Any:
+    """Whether a variable breaks a bound, or is not at the one that its reduced cost asks. Takes numbers or arrays."""
+    costs = (tier > 0) | ((tier == 0) & (money > 0))
+    gains = (tier < 0) | ((tier == 0) & (money < 0))
+    outside = (amount < lower) | ((upper != UNLIMITED) & (amount > upper))
+    return outside | (costs & (amount != lower)) | (gains & (amount != upper))
+
+
 def _check_arcs(problem: FlowProblem, solution: FlowSolution) -> Integers:
     """Check every arc, and return each node's inflow less its outflow."""
-    columns = (problem.cost, problem.lower, problem.upper, solution.flow, solution.tier, solution.price)
-    fault = OVERFLOW
-    if worth_compiling(problem.arc_count) and all(column.dtype == np.int64 for column in columns):
-        inflow = np.zeros(problem.node_count, np.int64)
-        fault = _scan_natively(problem, columns, inflow) if _small(solution.tier, solution.price) else OVERFLOW
-    if fault == OVERFLOW:
-        fault, inflow = _scan_exactly(problem, solution)
-    if fault != SOUND:
-        raise _failure(f"arc {fault} is outside its bounds or could lower the cost")
+    inflow = np.zeros(problem.node_count, np.int64)
+    if worth_compiling(problem.arc_count) and _passes_in_64_bits(problem, solution, inflow):
+        return inflow
+    tails, heads = problem.ends_of()
+    tier, price, flow = (column.astype(object) for column in (solution.tier, solution.price, solution.flow))
+    money = problem.cost.astype(object) + price[tails] - price[heads]
+    for arc in np.flatnonzero(_at_fault(flow, problem.lower, problem.upper, tier[tails] - tier[heads], money)):
+        raise _failure(f"arc {arc} is outside its bounds or could lower the cost")
+    inflow, used = inflow.astype(object) * 0, np.flatnonzero(flow)
+    np.add.at(inflow, heads[used], flow[used])
+    np.subtract.at(inflow, tails[used], flow[used])
     return inflow
 
 
 def _small(*columns: Integers) -> bool:
-    return all(-SAFE < int(column.min(initial=0)) and int(column.max(initial=0)) < SAFE for column in columns)
+    return all(int(column.min(initial=0)) > -SAFE and int(column.max(initial=0)) < SAFE for column in columns)
 
 
-def _frozen(column: Any) -> Any:
-    """A read-only contiguous array, of one item for a broadcast column, so that one compiled version serves all."""
-    view = np.ascontiguousarray(column[:1] if column.strides == (0,) else column).view()
-    view.flags.writeable = False
-    return view
+def _passes_in_64_bits(problem: FlowProblem, solution: FlowSolution, inflow: Integers) -> bool:
+    """True is a proof. False may only mean that the numbers are too large, and leaves the verdict to exact code."""
+    whole = (problem.cost, solution.flow, solution.tier, solution.price)
+    if any(column.dtype != np.int64 for column in (*whole, problem.lower, problem.upper)) or not _small(*whole[2:]):
+        return False
+    width = problem.shape[1] if problem.ends is None and problem.shape else 1
+    bounds = (bound[:width] if bound.strides == (0,) else bound for bound in (problem.lower, problem.upper))
+    columns = tuple(frozen(column) for column in (*whole, *bounds))
+    if problem.ends is None:
+        return compiled(_table_passes, allocates=False)(width, columns, inflow)
+    tails, heads = (frozen(np.asarray(end, np.int32)).view(np.uint32) for end in problem.ends)
+    return compiled(_list_passes, allocates=False)(tails, heads, columns, inflow)
 
 
-def _scan_natively(problem: FlowProblem, columns: tuple[Integers, ...], inflow: Integers) -> int:
-    no_ends = np.empty(0, np.int32)
-    tails, heads = (np.ascontiguousarray(end, np.int32) for end in problem.ends or (no_ends, no_ends))
-    rows, width = (0, 0) if problem.ends is not None or problem.shape is None else problem.shape
-    cost, lower, upper, *answer = columns
-    whole = [np.ascontiguousarray(column) for column in (cost, *answer)]
-    arrays = tuple(_frozen(column) for column in (lower, upper, *whole))
-    return compiled(_scan, allocates=False)(_frozen(tails), _frozen(heads), rows, width, arrays, inflow)
-
-
-def _scan(tails: Any, heads: Any, rows: int, width: int, columns: Any, inflow: Any) -> int:
-    """The first arc at fault, or SOUND, or OVERFLOW where 64 bits might not do. A table has a `width` and no ends."""
-    lower, upper, cost, flow, tier, price = columns
-    lower_step, upper_step = int(len(lower) > 1), int(len(upper) > 1)
-    row = column = moved = 0
+def _list_passes(tails: Any, heads: Any, columns: Any, inflow: Any) -> bool:
+    """A bound that all arcs share comes as one item. `bits` gathers the bits of every number that must stay small."""
+    cost, flow, tier, price, lower, upper = columns
+    faults = bits = 0
     for arc in range(len(cost)):
-        if width:
-            tail, head = row, rows + column
-            row, column = (row, column + 1) if column + 1 < width else (row + 1, 0)
-        else:
-            tail, head = tails[arc], heads[arc]
-        amount, least, most = flow[arc], lower[arc * lower_step], upper[arc * upper_step]
-        if not -SAFE < cost[arc] < SAFE:
-            return OVERFLOW
-        reduced = tier[tail] - tier[head]
-        if reduced == 0:
-            reduced = cost[arc] + price[tail] - price[head]
-        if amount != least and (reduced > 0 or amount < least or (most != UNLIMITED and amount > most)):
-            return arc
-        if reduced < 0 and (amount != most or most == UNLIMITED):
-            return arc
+        tail, head, amount = tails[arc], heads[arc], flow[arc]
+        least, most = lower[arc if len(lower) > 1 else 0], upper[arc if len(upper) > 1 else 0]
+        faults |= _at_fault(amount, least, most, tier[tail] - tier[head], cost[arc] + price[tail] - price[head])
+        bits |= abs(cost[arc]) | amount
         if amount:
-            if amount >= SAFE - moved:
-                return OVERFLOW
-            moved += amount
             inflow[head] += amount
             inflow[tail] -= amount
-    return SOUND
+            bits |= abs(inflow[head]) | abs(inflow[tail])
+    return not faults and 0 <= bits < SAFE
 
 
-def _scan_exactly(problem: FlowProblem, solution: FlowSolution) -> tuple[int, Integers]:
-    tails, heads = problem.ends_of()
-    tier, price, flow = (column.astype(object) for column in (solution.tier, solution.price, solution.flow))
-    reduced = (tier[tails] - tier[heads], problem.cost.astype(object) + price[tails] - price[heads])
-    faults = _faults(flow, problem.lower, problem.upper, *reduced)
-    inflow = np.zeros(problem.node_count, object)
-    used = np.flatnonzero(flow)
-    np.add.at(inflow, heads[used], flow[used])
-    np.subtract.at(inflow, tails[used], flow[used])
-    return int(faults[0]) if len(faults) else SOUND, inflow
-
-
-def _faults(amount: Integers, lower: Integers | int, upper: Integers, tier: Integers, money: Integers) -> Integers:
-    """The variables that break a bound, or that are not at the bound which their reduced cost (tier, money) asks."""
-    reduced = np.where(tier == 0, money, tier)
-    limited = upper != UNLIMITED
-    outside = (amount < lower) | (limited & (amount > upper))
-    return np.flatnonzero(
-        outside | ((reduced > 0) & (amount != lower)) | ((reduced < 0) & ~(limited & (amount == upper)))
-    )
+def _table_passes(width: int, columns: Any, inflow: Any) -> bool:
+    """The same row by row, in a loop that vectorises. A bound that all cells share comes as one row."""
+    cost, flow, tier, price, lower, upper = columns
+    rows, faults, bits, high_halves = len(cost) // width, 0, 0, 0
+    column_tier, column_price, column_inflow = tier[rows:], price[rows:], inflow[rows:]
+    for row in range(rows):
+        first, row_tier, row_price, sent = row * width, tier[row], price[row], 0
+        costs, amounts, least, most = (
+            cost[first:],
+            flow[first:],
+            lower[first % len(lower) :],
+            upper[first % len(upper) :],
+        )
+        for cell in range(width):
+            money = costs[cell] + row_price - column_price[cell]
+            faults |= _at_fault(amounts[cell], least[cell], most[cell], row_tier - column_tier[cell], money)
+            bits |= abs(costs[cell])
+            high_halves += amounts[cell] >> 32
+            sent += amounts[cell]
+            column_inflow[cell] += amounts[cell]
+        inflow[row] = -sent
+        if faults or high_halves + len(tier) >= SAFE >> 32:  # else no row or column adds up to SAFE
+            return False
+    return 0 <= bits < SAFE
 
 
 def _check_nodes(problem: FlowProblem, solution: FlowSolution, inflow: Integers) -> None:
     columns = [solution.drawn, solution.received, solution.tier, solution.price, problem.draw_cost, inflow]
-    drawn, received, tier, price, draw_cost, inflow = (
-        columns if _small(*columns) else (c.astype(object) for c in columns)
-    )
+    if not _small(*columns):
+        columns = [column.astype(object) for column in columns]
+    drawn, received, tier, price, draw_cost, inflow = columns
     for faults, reason in (
-        (np.flatnonzero(drawn + inflow != received), "gains or loses goods"),
-        (_faults(drawn, 0, problem.supply, -tier, draw_cost - price), "draws the wrong amount"),
-        (_faults(received, 0, problem.demand, tier - problem.level, price), "receives the wrong amount"),
+        (drawn + inflow != received, "gains or loses goods"),
+        (_at_fault(drawn, 0, problem.supply, -tier, draw_cost - price), "draws the wrong amount"),
+        (_at_fault(received, 0, problem.demand, tier - problem.level, price), "receives the wrong amount"),
     ):
-        if len(faults):
-            raise _failure(f"node {faults[0]} {reason}")
+        if faults.any():
+            raise _failure(f"node {faults.argmax()} {reason}")

@@ -1,119 +1,68 @@
-"""The pivot loop, on a thread-indexed strongly feasible spanning tree."""
+"""The pivot loop."""
 
 from __future__ import annotations
 
-from typing import Any
+from netftp.flow.simplex.cycle import blocked_nearby, find_apex, find_bottleneck, push_up
+from netftp.flow.simplex.graph import Graph, Vector, is_artificial, room_of
+from netftp.flow.simplex.pricing import NONE, Shortlist, choose_entering, put, reduced_cost
+from netftp.flow.simplex.tree import Tree, rehang, shift_prices
 
-OPTIMAL, PAUSED = -1, -2
+EXHAUSTED, STALE, PAUSED = -1, -2, -3
+"""Why the loop returned: no step on the list gains; the list has had its share of pivots; the time slice is over."""
 
+COUNT, BLOCK, ALLOWANCE, CURSOR, PIVOTS, EFFORT = range(6)
+"""The tally, which lets the loop go on exactly where it paused. PIVOTS counts since the shortlist was drawn up."""
 
-def plant(
-    tail: Any, head: Any, cost: Any, room: Any, flow: Any, state: Any, excess: Any, order: Any, tree: Any
-) -> None:
-    parent, link, size, after, before, price = tree
-    root = len(parent) - 1
-    first_artificial = len(tail) - root
-    for k in range(root - 1, -1, -1):
-        node = order[k]
-        arc = link[node]
-        if arc < first_artificial:
-            up = tail[arc] == node
-            wanted = flow[arc] + (excess[node] if up else -excess[node])
-            amount = min(max(wanted, 0), room[arc])
-            moved = amount - flow[arc] if up else flow[arc] - amount
-            flow[arc] = amount
-            excess[node] -= moved
-            excess[parent[node]] += moved
-            if excess[node] == 0 and (amount < room[arc] if up else amount > 0):
-                state[arc] = 0
-                continue
-            state[arc] = 0 if room[arc] == 0 else 1 if amount == 0 else -1
-        arc = first_artificial + node
-        parent[node], link[node], flow[arc] = root, arc, abs(excess[node])
-        tail[arc], head[arc] = (node, root) if excess[node] >= 0 else (root, node)
-    after[root] = before[root] = root
-    for k in range(root):
-        node = order[k]
-        arc, above = link[node], parent[node]
-        price[node] = price[above] + (cost[arc] if head[arc] == node else -cost[arc])
-        after[node], before[node] = after[above], above
-        before[after[above]] = node
-        after[above] = node
-    for k in range(root - 1, -1, -1):
-        size[parent[order[k]]] += size[order[k]]
+MEMORY = 64
+"""EFFORT is the walking done in about this many recent pivots."""
 
 
-def pivots(tail: Any, head: Any, cost: Any, room: Any, flow: Any, state: Any, tree: Any, cursor: Any, most: Any) -> int:
-    parent, link, size, after, before, price = tree
-    count = len(tail) - len(parent) + 1
-    block = max(10, int(count**0.5))
-    for _ in range(2000):
-        best, entering, arc = 0, -1, cursor[0]
-        for seen in range(1, count + 1):
-            gain = state[arc] * (cost[arc] + price[tail[arc]] - price[head[arc]])
-            if gain < best:
-                best, entering = gain, arc
-            arc = arc + 1 if arc + 1 < count else 0
-            if entering >= 0 and seen % block == 0:
-                break
-        if entering < 0:
-            return OPTIMAL
-        cursor[0] = arc
-        cursor[1] += 1
-        way = state[entering]
-        first, second = (tail[entering], head[entering]) if way > 0 else (head[entering], tail[entering])
-        a, b = first, second
-        down_room = up_room = room[entering] + 1
-        down_node = up_node = -1
-        while a != b:
-            if size[a] < size[b]:
-                arc = link[a]
-                left = flow[arc] if tail[arc] == a else room[arc] - flow[arc]
-                if left < down_room:
-                    down_room, down_node = left, a
-                a = parent[a]
-            else:
-                arc = link[b]
-                left = room[arc] - flow[arc] if tail[arc] == b else flow[arc]
-                if left <= up_room:
-                    up_room, up_node = left, b
-                b = parent[b]
-        join = a
-        amount = min(room[entering], down_room, up_room)
-        if amount > most:
-            return entering
-        flow[entering] += way * amount
-        for node, sign in ((first, -1), (second, 1)):
-            while node != join:
-                flow[link[node]] += sign * amount if tail[link[node]] == node else -sign * amount
-                node = parent[node]
-        if up_room == amount:
-            top, inner, outer, shift = up_node, second, first, best
-        elif room[entering] == amount:
-            state[entering] = -way
-            continue
-        else:
-            top, inner, outer, shift = down_node, first, second, -best
-        state[link[top]] = 1 if flow[link[top]] == 0 else -1
-        state[entering] = 0
-        moved = size[top]
-        for node, change in ((parent[top], -moved), (outer, moved)):
-            while node != join:
-                size[node] += change
-                node = parent[node]
-        node, above, arc, below, end = inner, outer, entering, 0, outer
-        while True:
-            last = node
-            price[last] += shift
-            for _step in range(size[node] - below - 1):
-                last = after[last]
-                price[last] += shift
-            after[before[node]], before[after[last]] = after[last], before[node]
-            after[last], before[after[end]] = after[end], last
-            after[end], before[node] = node, end
-            old_parent, old_link, old_size = parent[node], link[node], size[node]
-            parent[node], link[node], size[node] = above, arc, moved - below
-            if node == top:
-                break
-            node, above, arc, below, end = old_parent, node, old_link, old_size, last
-    return PAUSED
+def improve(graph: Graph, tree: Tree, shortlist: Shortlist, tally: Vector, work: int) -> int:
+    """Pivot on the shortlist. Returns why it stopped, or the slot of a step that closes a cycle without a limit."""
+    while tally[PIVOTS] < tally[ALLOWANCE]:
+        block = tally[BLOCK] + tally[EFFORT] // (2 * MEMORY)  # the dearer pivots are, the more a good choice is worth
+        slot, tally[CURSOR], priced = choose_entering(shortlist, tally[COUNT], tree.price, tally[CURSOR], block)
+        if slot == NONE:
+            return EXHAUSTED
+        tally[PIVOTS] += 1
+        walked = _pivot(graph, tree, shortlist, slot, 2 * tally[PIVOTS])
+        if walked == NONE:
+            return slot
+        tally[EFFORT] += walked - tally[EFFORT] // MEMORY
+        work -= priced + 4 * walked
+        if work < 0:
+            return PAUSED
+    return STALE
+
+
+def _pivot(graph: Graph, tree: Tree, shortlist: Shortlist, slot: int, stamp: int) -> int:
+    """Send what fits round the cycle of a step, and swap it for the arc that blocks. Returns the walking done."""
+    source, target, step = shortlist.source[slot], shortlist.target[slot], shortlist.step[slot]
+    room, reduced = room_of(graph, step >> 1), reduced_cost(shortlist, tree.price, slot)
+    amount, top, on_way_up, walked = 0, blocked_nearby(tree, source, target), False, 0
+    if not top:
+        apex, walked = find_apex(tree, source, target, stamp)
+        amount, top, on_way_up = find_bottleneck(tree, source, target, apex, room)
+        if amount > graph.endless // 2:
+            return NONE
+        if amount:
+            push_up(tree, target, apex, amount)
+            push_up(tree, source, apex, -amount)
+    if not top:  # the step itself fills up, and the tree stays
+        put(shortlist, slot, target, source, -shortlist.cost[slot], step ^ 1)
+        return walked
+    _list_leaving(graph, tree, shortlist, slot, top, on_way_up)
+    if on_way_up:  # the target's side is cut off, and will hang by the step turned round
+        source, target, step, amount, reduced = target, source, step ^ 1, room - amount, -reduced
+    walked += shift_prices(tree, top, -reduced)
+    rehang(tree, top, source, target, step, room - amount, amount)
+    return walked
+
+
+def _list_leaving(graph: Graph, tree: Tree, shortlist: Shortlist, slot: int, top: int, full_upwards: bool) -> None:
+    source, target, step = top, tree.parent[top], tree.step[top]
+    if full_upwards:
+        source, target, step = target, source, step ^ 1
+    if is_artificial(graph, step >> 1):
+        target = source  # a loop without cost, which never enters
+    put(shortlist, slot, source, target, tree.price[target] - tree.price[source], step)

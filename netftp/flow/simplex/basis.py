@@ -1,0 +1,43 @@
+"""What a solve leaves behind for ranging, and for the next solve to start from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netftp.flow.problem import FlowProblem
+from netftp.flow.simplex.limits import Extent
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """A spanning tree, parents first, and the bound at which every other arc rests. It never changes."""
+
+    problem: FlowProblem
+    extent: Extent
+    node: NDArray[np.uint32]
+    parent: NDArray[np.uint32]
+    step: NDArray[np.int64]
+    state: NDArray[np.int8]
+
+    def basic(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """The arcs, the drawing nodes and the receiving nodes in the tree, each in rising order.
+
+        With the outside node they span all nodes, but for those that could send nothing on to it. Each such group
+        is a tree of its own.
+        """
+        m, n = self.problem.arc_count, self.problem.node_count
+        members = np.sort(self.step[1:] >> 1)
+        arcs, drawing, receiving, _ = np.split(members, np.searchsorted(members, [m, m + n, m + 2 * n]))
+        return arcs, drawing - m, receiving - m - n
+
+    def suits(self, problem: FlowProblem) -> bool:
+        """Whether `problem` has the same nodes and arcs."""
+        own = self.problem
+        if (own.node_count, own.arc_count) != (problem.node_count, problem.arc_count):
+            return False
+        if own.ends is None and problem.ends is None:
+            return own.shape == problem.shape
+        return all(a is b or np.array_equal(a, b) for a, b in zip(own.ends_of(), problem.ends_of(), strict=True))
