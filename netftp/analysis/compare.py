@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from netftp import progress
-from netftp.flow.certificate import certify
+from netftp.flow.answer import plan_from
 from netftp.fuzzy.number import Trapezoid
 from netftp.fuzzy.scaled import as_fraction, as_number
 from netftp.model.display import Displayable
@@ -67,11 +67,11 @@ def compare(network: Network, *, rank: str | Sequence[float] = "robust", risk: f
         with progress.listening(None):
             workings[name] = by_zero_point(tableau) if name == ZERO_POINT else by_simplex(tableau, name)
     best = workings[ZERO_POINT]
-    certify(tableau.translation.problem, solution_of(tableau, best.shipped))
+    certified = plan_from(tableau.translation, solution_of(tableau, best.shipped), Options(rank, risk))
     optimum = tableau.cost_of(best.shipped)
     methods = {name: _result(working, optimum) for name, working in workings.items()}
-    shortfall = tableau.amount(tableau.whole_unmet)
-    return Comparison(optimum, methods, shortfall, tableau, Options(rank, risk), tuple(best.notes))
+    notes = (*certified.notes, *(f"{ZERO_POINT}: {note}" for note in best.notes[:1]))
+    return Comparison(optimum, methods, certified.shortfall, tableau, certified.options, notes)
 
 
 def _result(working: Working, optimum: float) -> MethodResult:

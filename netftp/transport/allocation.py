@@ -10,7 +10,7 @@ import numpy as np
 from netftp import progress
 from netftp.flow.problem import Integers
 from netftp.transport.grid import Cell, Grid, Groups, Mask, Shipped
-from netftp.transport.steps import Allocation, Choice, FirstBasis
+from netftp.transport.steps import Allocation, Choice, Figures, FirstBasis
 
 Value = TypeVar("Value")
 
@@ -22,6 +22,7 @@ class OpenCells:
         self.grid, self.left = grid, grid.totals
         self.position, self.cost = np.arange(len(grid.cost)), grid.cost
         self.row, self.column = grid.row, grid.column_line  # both as lines
+        self.count = self._count(slice(None))  # per line, of its open cells
         self.is_first_step = True
         self._remembered: dict[Any, Any] = {}
         self._keep((self.left[self.row] > 0) & (self.left[self.column] > 0))
@@ -30,8 +31,10 @@ class OpenCells:
         """Per line, the lowest cost of its open cells."""
         return self._per_line(np.minimum, self.cost.max())
 
-    def highest(self) -> Integers:
-        return self._per_line(np.maximum, self.cost.min())
+    def highest(self) -> Figures:
+        """Per line, the highest cost among the lines that are still open: M if that cell is forbidden."""
+        money, forbidden = self._per_line(np.maximum, self.cost.min()), self.meets_forbidden()
+        return Figures(np.where(forbidden, 0, money), forbidden.astype(np.int8) if forbidden.any() else None)
 
     def second_lowest(self, lowest: Integers) -> Integers:
         """Per line with two open cells or more, the lowest cost but one."""
@@ -44,9 +47,11 @@ class OpenCells:
             second[twice] = lowest[twice]
         return second
 
-    def count(self) -> Integers:
-        """Per line, the number of its open cells."""
-        return np.bincount(self.row, minlength=len(self.left)) + np.bincount(self.column, minlength=len(self.left))
+    def meets_forbidden(self) -> Mask:
+        """The lines with open cells that also cross an open line in a forbidden cell."""
+        rows, is_open = self.grid.shape[0], self.left > 0
+        crossing = np.repeat([is_open[rows:].sum(), is_open[:rows].sum()], self.grid.shape)
+        return np.asarray((self.count > 0) & (self.count < crossing))
 
     def once(self, work_out: Callable[[Grid], Value]) -> Value:
         """Something about the whole grid that every step needs."""
@@ -68,8 +73,12 @@ class OpenCells:
         return amount
 
     def _keep(self, kept: Mask) -> None:
+        self.count = self.count - self._count(~kept)
         self.position, self.cost = self.position[kept], self.cost[kept]
         self.row, self.column = self.row[kept], self.column[kept]
+
+    def _count(self, among: Mask | slice) -> Integers:
+        return np.bincount(np.concatenate([self.row[among], self.column[among]]), minlength=len(self.left))
 
     def _per_line(self, extreme: np.ufunc, start: Any) -> Integers:
         values = np.full(len(self.left), start, dtype=self.cost.dtype)

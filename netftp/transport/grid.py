@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netftp.flow.problem import Integers
+from netftp.fuzzy.columns import largest_size
 
 Cell = tuple[int, int]
 """A row and a column."""
@@ -75,6 +76,23 @@ class Grid:
         reduced = cost.reshape(self.shape) - potential[rows:]
         reduced -= potential[:rows, None]
         return reduced.reshape(-1)
+
+    def most_negative(self, potential: Integers) -> tuple[int, int]:
+        """The position of the first cell with the least cost - u - v, and that value."""
+        if self.cost.dtype != object:
+            reduced = self.reduced(potential)
+            return (best := int(np.argmin(reduced))), int(reduced[best])
+        # Python ints are slow, so their leading bits draw up a shortlist. Each of the three terms is off by under 1.
+        dropped, leading = self._leading_bits
+        rough = self.reduced((potential >> dropped).astype(np.int64), leading)
+        near = np.flatnonzero(rough <= rough.min() + 3)
+        reduced = self.cost[near] - potential[self.row[near]] - potential[self.column_line[near]]
+        return int(near[np.argmin(reduced)]), reduced.min()
+
+    @cached_property
+    def _leading_bits(self) -> tuple[int, Integers]:
+        dropped = max(0, (4 * len(self.totals) * largest_size(self.cost)).bit_length() - 62)
+        return dropped, (self.cost >> dropped).astype(np.int64)
 
 
 class Groups:

@@ -66,16 +66,14 @@ def _entering(grid: Grid, potential: Figures, by_bland: bool) -> Cell | None:
     """The cell with the most negative reduced cost; by Bland's rule, the first with a negative one."""
     if not len(grid.cost):
         return None
+    if potential.forbidden is None and not by_bland:
+        position, least = grid.most_negative(potential.money)
+        return grid.cell(position) if least < 0 else None
     reduced = reduced_costs(grid, potential)
     money, forbidden = reduced.money, reduced.forbidden
-    if by_bland:
-        best = np.argmax((money if forbidden is None else np.where(forbidden == 0, money, forbidden)) < 0)
-    elif forbidden is None:
-        best = np.argmin(money)
-    else:
-        ahead = np.flatnonzero(forbidden == forbidden.min())
-        best = ahead[np.argmin(money[ahead])]
-    return grid.cell(int(best)) if reduced.at(int(best)) < (0, 0) else None
+    leading = money if forbidden is None else np.where(forbidden == 0, money, forbidden)
+    best = int(np.argmax(leading < 0 if by_bland else reduced.least()))
+    return grid.cell(best) if leading[best] < 0 else None
 
 
 def _leaving(basis: Basis, loop: list[Cell], by_bland: bool) -> Cell:

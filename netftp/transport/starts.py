@@ -23,26 +23,28 @@ def least_cost(cells: OpenCells) -> Choice:
 
 
 def vogel(cells: OpenCells) -> Choice:
-    """The penalty is what a line loses if it misses its cheapest cell: M, where only forbidden cells would be left."""
-    lowest, count, rows = cells.lowest(), cells.count(), cells.grid.shape[0]
-    is_open = cells.left > 0
-    crossing = np.where(np.arange(len(count)) < rows, is_open[rows:].sum(), is_open[:rows].sum())
-    cornered = (count == 1) & (crossing > 1)
-    penalty = np.where(count > 1, cells.second_lowest(lowest) - lowest, np.where(cornered, -lowest, 0))
-    return _by_penalty(cells, Figures(penalty, cornered), cornered if cornered.any() else count > 0)
+    """The penalty is what a line loses if it misses its cheapest cell."""
+    lowest, count = cells.lowest(), cells.count
+    only_forbidden_next = (count == 1) & cells.meets_forbidden()
+    second = np.where(only_forbidden_next, 0, np.where(count > 1, cells.second_lowest(lowest), lowest))
+    return _by_penalty(cells, Figures(second - lowest, only_forbidden_next))
 
 
 def range_penalty(cells: OpenCells) -> Choice:
     """Vogel's method, with the highest less the lowest open cost as the penalty."""
-    return _by_penalty(cells, Figures(cells.highest() - cells.lowest()), cells.count() > 0)
+    highest = cells.highest()
+    return _by_penalty(cells, Figures(highest.money - cells.lowest(), highest.forbidden))
 
 
 def russell(cells: OpenCells) -> Choice:
     highest = cells.highest()
-    delta = cells.cost - highest[cells.row] - highest[cells.column]
-    reason = "the cell with the most negative difference"
+    money, forbidden = highest.money, highest.forbidden
+    delta = Figures(
+        cells.cost - money[cells.row] - money[cells.column],
+        None if forbidden is None else -(forbidden[cells.row] + forbidden[cells.column]),
+    )
     figure = "difference: the cost less the highest open costs of its row and its column"
-    return Choice(delta == delta.min(), reason, ("highest", Figures(highest)), (figure, delta))
+    return Choice(delta.least(), "the cell with the most negative difference", ("highest", highest), (figure, delta))
 
 
 def allocation_table(cells: OpenCells) -> Choice:
@@ -52,7 +54,7 @@ def allocation_table(cells: OpenCells) -> Choice:
     else:
         best, reason = values == values.min(), "the cell with the smallest allocation value"
     figure = "allocation value: every other odd cost has lost the smallest odd cost"
-    return Choice(best, reason, cell_figure=(figure, values), smallest_amount_first=True)
+    return Choice(best, reason, cell_figure=(figure, Figures(values)), smallest_amount_first=True)
 
 
 START_METHODS: dict[str, StartMethod] = {
@@ -71,8 +73,11 @@ def start_method(name: str) -> StartMethod:
     return START_METHODS[name]
 
 
-def _by_penalty(cells: OpenCells, penalty: Figures, among: Mask) -> Choice:
-    top = among & (penalty.money == penalty.money[among].max())
+def _by_penalty(cells: OpenCells, penalty: Figures) -> Choice:
+    top = cells.count > 0
+    if penalty.forbidden is not None and penalty.forbidden[top].any():
+        top &= penalty.forbidden > 0
+    top &= penalty.money == penalty.money[top].max()
     reason = "the cheapest cell in a line with the largest penalty"
     return Choice(top[cells.row] | top[cells.column], reason, ("penalty", penalty))
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from netftp.flow.problem import Integers
 from netftp.transport.grid import Cell, Mask, Positions, Shipped
 
@@ -19,6 +21,13 @@ class Figures:
     def at(self, index: int) -> tuple[int, int]:
         return 0 if self.forbidden is None else int(self.forbidden[index]), int(self.money[index])
 
+    def least(self) -> Mask:
+        """Where the smallest value stands."""
+        if self.forbidden is None:
+            return np.asarray(self.money == self.money.min())
+        ahead = self.forbidden == self.forbidden.min()
+        return np.asarray(ahead & (self.money == self.money[ahead].min()))
+
 
 @dataclass(frozen=True, eq=False)
 class Choice:
@@ -27,7 +36,7 @@ class Choice:
     best: Mask  # the open cells that it likes equally well
     reason: str
     line_figure: tuple[str, Figures] | None = None  # a name, and a value per line
-    cell_figure: tuple[str, Integers] | None = None  # a name, and a value per open cell
+    cell_figure: tuple[str, Figures] | None = None  # a name, and a value per open cell
     smallest_amount_first: bool = False
 
 

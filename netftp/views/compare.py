@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from netftp.analysis.compare import ZERO_POINT, Comparison
 from netftp.views.document import Chart, Share, Table, View
-from netftp.wording import count_text, list_text, number_text
+from netftp.wording import list_text, number_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,13 +21,15 @@ class ComparisonView(View):
         self.network = comparison.tableau.translation.network
 
     def finding(self) -> list[str]:
-        starts = {name: result for name, result in self.comparison.methods.items() if name != ZERO_POINT}
-        gap = min(result.gap for result in starts.values())
-        best = list_text([name for name, result in starts.items() if result.gap == gap], len(starts))
-        verdict = f"The best first plan, by {best}, costs {number_text(gap)} more."
-        if not gap:
-            verdict = f"The first plan is already optimal with {best}."
-        return [f"The optimum is {number_text(self.comparison.optimum)}. {verdict}"]
+        optimum = f"The optimum is {number_text(self.comparison.optimum)}."
+        gaps = {name: m.gap for name, m in self.comparison.methods.items() if name != ZERO_POINT and not m.repairs}
+        if not gaps:
+            return [f"{optimum} Every start method runs into forbidden cells."]
+        gap = min(gaps.values())
+        best = list_text([name for name in gaps if gaps[name] == gap], len(gaps))
+        if gap:
+            return [f"{optimum} The best first plan, by {best}, costs {number_text(gap)} more."]
+        return [f"{optimum} The first plan is already optimal with {best}."]
 
     def warnings(self) -> list[str]:
         shortfall = self.comparison.shortfall
@@ -35,7 +37,7 @@ class ComparisonView(View):
         return [text] if shortfall else []
 
     def notes(self) -> list[str]:
-        return [f"{ZERO_POINT}: {note}" for note in self.comparison.notes[:1]]
+        return list(self.comparison.notes)
 
     def tables(self) -> list[Table]:
         optimum, methods = self.comparison.optimum, self.comparison.methods
@@ -43,14 +45,14 @@ class ComparisonView(View):
             [name, m.cost, m.fuzzy_cost, m.gap, Share(m.gap / abs(optimum)) if optimum else None, m.pivots]
             for name, m in methods.items()
         ]
+        columns = ["method", "cost", "fuzzy cost", "gap", "relative gap", "pivots"]
         note = "The pivots are those of the transportation simplex, from that plan until it is proved optimal."
-        repaired = [f"{name} ({count_text(m.repairs, 'pivot')})" for name, m in methods.items() if m.repairs]
-        if repaired:
-            note += (
-                " Where a method ran into forbidden cells, the cost is that after the pivots that empty them: "
-                f"{list_text(repaired, len(repaired))}."
-            )
-        return [Table("Methods", ["method", "cost", "fuzzy cost", "gap", "relative gap", "pivots"], rows, note)]
+        if any(m.repairs for m in methods.values()):
+            columns.append("repairs")
+            rows = [[*row, m.repairs] for row, m in zip(rows, methods.values(), strict=True)]
+            note += "\nRepairs are the first pivots, which empty the forbidden cells that a method had to use."
+            note += " The cost is that after them."
+        return [Table("Methods", columns, rows, note)]
 
     def charts(self) -> list[Chart]:
         description = f"A bar for the cost of each method's plan, and a line at the optimum. {self.finding()[0]}"

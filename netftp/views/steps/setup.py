@@ -11,6 +11,7 @@ import numpy as np
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.number import Trapezoid
 from netftp.fuzzy.ranking import Weights
+from netftp.model.amounts import costs_of
 from netftp.model.options import Options
 from netftp.model.plan import Plan
 from netftp.transport.tableau import Tableau
@@ -40,13 +41,17 @@ def setup_steps(tableau: Tableau, options: Options) -> Iterator[ShownStep]:
 
 def total_step(plan: Plan) -> ShownStep:
     """Amount times fuzzy cost for each shipment, and for each node that charges."""
-    parts = [(f"{s.tail} -> {s.head}", s.amount, plan.network.arcs.cost[s.arc]) for s in plan.shipments]
-    nodes, height = plan.network.nodes, plan.fuzzy_cost.height
-    handled = zip(nodes.name, plan.amounts.handled(plan.network).tolist(), nodes.cost, strict=True)
-    parts += [(f"at {name}", amount, cost) for name, amount, cost in handled if amount and np.any(cost)]
+    network, height = plan.network, plan.fuzzy_cost.height
     rows: list[list[Any]] = [
-        [name, amount, unit_cost := Trapezoid.of(cost, height), unit_cost * amount] for name, amount, cost in parts
+        [network.arc_name(s.arc), s.amount, fuzzy.entry(network.arcs.cost, s.arc, height), s.fuzzy_cost]
+        for s in plan.shipments
     ]
+    prices = costs_of(network.nodes.cost, plan.options.ranking.cost_weights, height)
+    handled = plan.amounts.handled(network)
+    at_nodes = zip(
+        network.nodes.name, handled.tolist(), prices.trapezoids(), prices.times(handled).trapezoids(), strict=True
+    )
+    rows += [[f"at {name}", amount, price, cost] for name, amount, price, cost in at_nodes if any(cost)]
     rows.append(["total", None, None, plan.fuzzy_cost])
     note = f"The total is {plan.fuzzy_cost}"
     note += "." if plan.fuzzy_cost.is_crisp and height == 1 else f", which ranks as {number_text(plan.cost)}."

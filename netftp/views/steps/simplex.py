@@ -45,11 +45,11 @@ def _allocation(tableau: Tableau, step: Allocation, shipped: Shipped) -> ShownSt
         margins.append((name, name, values))
         data |= {f"row_{name}": values[: grid.shape[0]], f"column_{name}": values[grid.shape[0] :]}
     if choice and choice.cell_figure:
-        scores: list[list[float | None]] = [[None] * grid.shape[1] for _ in cells]
-        for position, whole in zip(step.open_cells.tolist(), choice.cell_figure[1].tolist(), strict=True):
+        scores: list[list[Any]] = [[None] * grid.shape[1] for _ in cells]
+        for at, position in enumerate(step.open_cells.tolist()):
             row, column = grid.cell(position)
-            scores[row][column] = tableau.money(whole)
-            cells[row][column] += f" ({number_text(tableau.money(whole))})"
+            scores[row][column] = _figure(tableau, choice.cell_figure[1], at)
+            cells[row][column] += f" ({cell_text(scores[row][column])})"
         data["cell_values"] = scores
     cells[step.cell[0]][step.cell[1]] += " *"
     note = _allocation_text(tableau, step, is_first=len(shipped) == 1)
@@ -71,7 +71,7 @@ def _allocation_text(tableau: Tableau, step: Allocation, is_first: bool) -> str:
     text = f"Ship {amount_text(tableau, step.amount)} in {cell_name(tableau, step.cell)}, {reason}."
     text += f" That closes {list_text(closed)}."
     if is_first:
-        text += f" A cell reads cost [amount]; * marks this step's, and a dot ({CLOSED}) a closed one."
+        text += f"\nA cell reads cost [amount]; * marks this step's, and a dot ({CLOSED}) a closed one."
         if choice and choice.cell_figure:
             text += f" In round brackets is the {choice.cell_figure[0]}."
     return text
@@ -99,7 +99,7 @@ def _iteration(tableau: Tableau, step: Iteration, number: int) -> ShownStep:
             cells[row][column] += f" ({cell_text(reduced[row][column])})"
     data: dict[str, Any] = {"cost": cost, "basis": shipped_json(tableau, step.shipped), "reduced_costs": reduced}
     data |= {"u": potentials[: grid.shape[0]], "v": potentials[grid.shape[0] :]}
-    note = "With u + v = cost in each basic cell, every other reads cost (cost - u - v). " if number == 1 else ""
+    note = "With u + v = cost in each basic cell, every other reads cost (cost - u - v).\n" if number == 1 else ""
     note += f"This plan {_cost_text(cost)}. "
     if pivot:
         for place, (row, column) in enumerate(pivot.loop):
@@ -120,7 +120,7 @@ def _pivot_text(tableau: Tableau, pivot: Pivot, reduced: str) -> str:
         rule = "the first negative reduced cost (Bland's rule, since a basis has come back)"
     loop = ", ".join(f"{_sign(place)}{cell_name(tableau, cell)}" for place, cell in enumerate(pivot.loop))
     return (
-        f"{cell_name(tableau, pivot.loop[0])} enters with {rule}, {reduced}. Its loop is {loop}. "
+        f"{cell_name(tableau, pivot.loop[0])} enters with {rule}, {reduced}.\nIts loop is {loop}.\n"
         f"Move {amount_text(tableau, pivot.amount)}, the least in a - cell; {cell_name(tableau, pivot.leaving)} leaves."
     )
 

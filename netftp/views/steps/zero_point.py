@@ -35,6 +35,9 @@ def zero_point_steps(plan: Plan) -> Iterator[ShownStep]:
             note = f"Each {step.side} loses its smallest cost."
             if at == 0 and tables is not ranks:
                 note += " Costs are compared by rank, and a cost of rank 0 is written as 0."
+                weights = plan.options.ranking.cost_weights
+                if weights != weights[::-1]:
+                    note += " This ranking leans to one side, so a difference takes the difference of the ranks."
             title = f"{step.side.capitalize()} reduction"
             yield ShownStep("reduction", _costs_table(tableau, title, tables[at], note), data)
         else:
@@ -58,7 +61,7 @@ def product_step(plan: Plan) -> ShownStep:
     rows.append(["total", None, None, None, None, plan.fuzzy_cost])
     note = (
         "In turn, each cell is the last one open in some line, and gets that line's total less what the line already "
-        f"ships. Amount times unit cost adds up to {plan.fuzzy_cost}; the ranked plan costs {number_text(plan.cost)}."
+        f"ships.\nAmount times unit cost adds up to {plan.fuzzy_cost}; the ranked plan costs {number_text(plan.cost)}."
     )
     columns = ["cell", "last in", "line total", "amount", "unit cost", "cost"]
     table = Table("Fuzzy amounts and total", columns, rows, note, can_be_cut=False)
@@ -80,7 +83,7 @@ def _covering(tableau: Tableau, step: Covering, number: int, before: list[Any], 
     else:
         note = "Each line alone has enough zeros, where the published method stops, but together they do not."
     note += (
-        f" Cover the zeros with {list_text(covered, 12)}. The smallest uncovered cost (*) is {smallest} in "
+        f"\nCover the zeros with {list_text(covered, 12)}.\nThe smallest uncovered cost (*) is {smallest} in "
         f"{cell_name(tableau, cell)}: subtract it from each uncovered cell, and add it where two lines cross."
     )
     cells = tableau.laid_out([cell_text(cost) for cost in before])
