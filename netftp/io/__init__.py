@@ -1,0 +1,1 @@
+"""Networks and results in files, and in the graphs of other libraries."""

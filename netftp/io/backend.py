@@ -1,0 +1,182 @@
+"""The NetworkX backend: its minimum-cost flow functions, with its results and its exceptions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from netftp.errors import InputError, UnboundedError
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.ranking import Ranking, rank_scaled
+from netftp.fuzzy.scaled import Scaled
+from netftp.io.graphs import edge_list
+from netftp.model.network import Network
+from netftp.model.plan import Plan
+from netftp.solver import solve
+
+FlowDict = dict[Hashable, dict[Hashable, Any]]
+
+
+def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Any:
+    """The graph itself: its attributes are read at each call, so that a change to them is never missed."""
+    return graph
+
+
+def convert_to_nx(result: Any, **_: Any) -> Any:
+    return result
+
+
+def network_simplex(
+    G: Any, demand: Hashable = "demand", capacity: Hashable = "capacity", weight: Hashable = "weight"
+) -> tuple[float, FlowDict]:
+    edges, plan = _meet_demands(G, demand, capacity, weight)
+    return plan.cost, edges.flow_dict(plan)
+
+
+def min_cost_flow(
+    G: Any, demand: Hashable = "demand", capacity: Hashable = "capacity", weight: Hashable = "weight"
+) -> FlowDict:
+    edges, plan = _meet_demands(G, demand, capacity, weight)
+    return edges.flow_dict(plan)
+
+
+def min_cost_flow_cost(
+    G: Any, demand: Hashable = "demand", capacity: Hashable = "capacity", weight: Hashable = "weight"
+) -> float:
+    return _meet_demands(G, demand, capacity, weight)[1].cost
+
+
+def max_flow_min_cost(
+    G: Any, s: Hashable, t: Hashable, capacity: Hashable = "capacity", weight: Hashable = "weight"
+) -> FlowDict:
+    _forget_conversion(G)
+    if G.is_multigraph():
+        raise nx.NetworkXError("MultiGraph and MultiDiGraph not supported (yet).")
+    for node in (s, t):
+        if node not in G:
+            raise nx.NetworkXError(f"node {node} not in graph")
+    if s == t:
+        raise nx.NetworkXError("source and sink are the same node")
+    edges = _Edges.of(G if G.is_directed() else G.to_directed(as_view=True), capacity, weight)
+    highest = fuzzy.corners(edges.capacity)[:, 3]
+    beyond_any_cut = sum(map(math.ceil, highest[highest < math.inf].tolist())) + 1
+    supply = [beyond_any_cut if node == s else -beyond_any_cut if node == t else 0 for node in G]
+    try:
+        plan = solve(edges.network(fuzzy.as_column(supply)))
+    except UnboundedError as error:
+        raise _unbounded(error) from error
+    if plan.status == "optimal":
+        raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
+    return edges.flow_dict(plan)
+
+
+def _meet_demands(graph: Any, demand: Hashable, capacity: Hashable, weight: Hashable) -> tuple[_Edges, Plan]:
+    _forget_conversion(graph)
+    if not graph.is_directed():
+        raise nx.NetworkXNotImplemented("not implemented for undirected type")
+    if not len(graph):
+        raise nx.NetworkXError("graph has no nodes")
+    demands = _column([data.get(demand, 0) for data in graph.nodes.values()], "demand")
+    for position in _infinite(demands):
+        raise nx.NetworkXError(f"node {list(graph)[position]!r} has infinite demand")
+    edges = _Edges.of(graph, capacity, weight)
+    network = edges.network(fuzzy.negate(demands))
+    if not _is_balanced(demands):
+        raise nx.NetworkXUnfeasible("total node demand is not zero")
+    try:
+        plan = solve(network)
+    except UnboundedError as error:
+        plan = solve(network.with_arcs(cost=0))  # where both hold, NetworkX says that there is no flow
+        if plan.status == "optimal":
+            raise _unbounded(error) from error
+    if plan.status != "optimal":
+        raise nx.NetworkXUnfeasible("no flow satisfies all node demands")
+    return edges, plan
+
+
+@dataclass(frozen=True)
+class _Edges:
+    graph: Any
+    listed: list[tuple[Any, ...]]
+    weight: fuzzy.Column
+    capacity: fuzzy.Column
+
+    @classmethod
+    def of(cls, graph: Any, capacity: Hashable, weight: Hashable) -> _Edges:
+        listed = edge_list(graph)
+        weights = _column([edge[-1].get(weight, 0) for edge in listed], "weight")
+        capacities = _column([edge[-1].get(capacity, math.inf) for edge in listed], "capacity")
+        for position in _infinite(weights):
+            tail, head = listed[position][:2]
+            if tail == head or fuzzy.corners(capacities)[position, 3] != 0:
+                raise nx.NetworkXError(f"edge {listed[position][:-1]!r} has infinite weight")
+            weights[position] = 0  # NetworkX never looks at the weight of an edge without capacity
+        for position in np.flatnonzero(fuzzy.corners(capacities)[:, 0] < 0):
+            raise nx.NetworkXUnfeasible(f"edge {listed[position][:-1]!r} has negative capacity")
+        return cls(graph, listed, weights, capacities)
+
+    def network(self, supply: fuzzy.Column) -> Network:
+        positions = {node: position for position, node in enumerate(self.graph)}
+        tail, head = (np.array([positions[edge[end]] for edge in self.listed], dtype=np.int32) for end in (0, 1))
+        try:
+            return Network.from_arrays(tail, head, self.weight, supply, self.capacity, names=list(positions))
+        except InputError as error:
+            raise nx.NetworkXError(str(error)) from error
+
+    def flow_dict(self, plan: Plan) -> FlowDict:
+        amounts: list[float] = [0] * len(self.listed)
+        used = plan.amounts.used
+        for arc, amount in zip(used.tolist(), plan.amounts.flow[used].tolist(), strict=True):
+            amounts[arc] = amount
+        flows: FlowDict = {node: {} for node in self.graph}
+        if self.graph.is_multigraph():
+            for (tail, head, key, _), amount in zip(self.listed, amounts, strict=True):
+                flows[tail].setdefault(head, {})[key] = amount
+        else:
+            for (tail, head, _), amount in zip(self.listed, amounts, strict=True):
+                flows[tail][head] = amount
+        return flows
+
+
+def _column(values: list[Any], name: str) -> fuzzy.Column:
+    if set(map(type, values)) <= {int, float}:
+        column = np.array(values)
+        if column.dtype.kind in "if" and fuzzy.largest_size(column[np.isfinite(column)]) < fuzzy.FLOAT_EXACT:
+            return column
+    try:
+        if any(getattr(value, "height", 1) != 1 for value in values):
+            raise InputError("the backend takes no heights; use netftp.solve(netftp.from_networkx(G))")
+        return fuzzy.as_column(values)
+    except InputError as error:
+        raise nx.NetworkXError(f"{name}: {error}") from error
+
+
+def _infinite(column: fuzzy.Column) -> list[int]:
+    return (
+        []
+        if column.dtype.kind == "i"
+        else np.flatnonzero((abs(fuzzy.corners(column)) == math.inf).any(axis=1)).tolist()
+    )
+
+
+def _is_balanced(demands: fuzzy.Column) -> bool:
+    """Exactly, but for the rounding in floats that came out of a calculation."""
+    ranked = rank_scaled(Scaled.of(demands), Ranking.of().weights)
+    rounding = 2**-50 * float(abs(demands).sum()) if demands.dtype.kind == "f" and (demands % 1).any() else 0
+    return abs(ranked.total()) <= rounding
+
+
+def _unbounded(error: UnboundedError) -> Exception:
+    exception: Exception = nx.NetworkXUnbounded("negative cycle with infinite capacity found")
+    exception.add_note(str(error))
+    return exception
+
+
+def _forget_conversion(graph: Any) -> None:
+    """NetworkX warns when it reuses a cached conversion, which may be stale. Ours cannot be."""
+    (getattr(graph, "__networkx_cache__", None) or {}).get("backends", {}).pop("netftp", None)

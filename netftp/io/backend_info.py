@@ -1,0 +1,14 @@
+"""What NetworkX is told about its netftp backend. Every `import networkx` loads this, so it imports nothing."""
+
+FUNCTIONS = ("network_simplex", "min_cost_flow", "min_cost_flow_cost", "max_flow_min_cost")
+
+
+def backend_info() -> dict[str, object]:
+    remark = "A weight, capacity or demand may be a float, or a fuzzy number given as a tuple of its corners."
+    return {
+        "backend_name": "netftp",
+        "project": "netftp",
+        "package": "netftp",
+        "short_summary": "A compiled network simplex with exact arithmetic.",
+        "functions": {name: {"additional_docs": remark} for name in FUNCTIONS},
+    }

@@ -1,0 +1,155 @@
+"""Reads the DIMACS minimum-cost flow format: `p min`, then `n NODE SUPPLY` and `a FROM TO LOW CAP COST` lines."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from netftp.errors import MOST_PROBLEMS_LISTED, InputError
+from netftp.fuzzy import columns as fuzzy
+from netftp.io.assembly import LARGEST_NUMBER
+from netftp.io.spelling import parse_number
+from netftp.model.network import Network, checked_network
+from netftp.model.rules import Fault
+from netftp.model.tables import ArcTable, NodeTable
+from netftp.wording import count_text
+
+NO_LIMIT = -1
+MOST_UNMENTIONED_NODES = 1_000_000
+
+_FIRST_LINE = re.compile(rb"p\s+(?:min\b|[a-z]+\s+\d+\s+\d+$)|n\s+\d+\s+-?\d+$|a(?:\s+-?\d+){5}$")
+_SHAPES = {b"n": "n NODE SUPPLY", b"a": "a FROM TO LOW CAP COST"}
+
+
+def recognises(head: bytes) -> bool:
+    lines = [line for line in map(bytes.strip, head.removeprefix(codecs.BOM_UTF8).splitlines()) if line]
+    first = next((line for line in lines if not line.startswith(b"c")), None)
+    if first is None:  # nothing but comments so far
+        return bool(lines) and all(line[:2] in (b"c", b"c ") for line in lines[:-1] or lines)
+    return _FIRST_LINE.match(first) is not None
+
+
+def parse(data: bytes, name: str) -> Network:
+    file = _File(data, name)
+    node_count = file.declared_nodes()
+    listed, supplies = file.columns(b"n")
+    tail, head, minimum, capacity, cost = file.columns(b"a")
+    listed = file.positions(b"n", listed, node_count)
+    file.refuse_repeats(listed)
+    supply = fuzzy.replaced(fuzzy.constant(0, node_count), listed, supplies)
+    nodes = NodeTable.of(list(map(str, range(1, node_count + 1))), supply=supply, has_supply=np.asarray(supply > 0))
+    if (unlimited := capacity == NO_LIMIT).any():
+        capacity = fuzzy.replaced(capacity, unlimited, np.array([math.inf]))
+    if not minimum.any():
+        minimum = fuzzy.constant(0, len(minimum))
+    tail, head = (file.positions(b"a", ends, node_count) for ends in (tail, head))
+
+    def locate(fault: Fault) -> str:
+        kind, row = (b"a", fault.row) if fault.table == "arcs" else (b"n", listed.tolist().index(fault.row))
+        return f"{file.place(kind, row)}, {fault.column}"
+
+    return checked_network(nodes, ArcTable.of(tail, head, cost=cost, capacity=capacity, minimum=minimum), (), locate)
+
+
+class _File:
+    """The lines by kind. Their numbers are worked out only for a message."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        self.lines = list(map(bytes.strip, data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a").splitlines()))
+        others = [line for line in self.lines if line[:1] != b"a"]
+        self.of_kind = {kind: [line for line in others if line[:1] == kind] for kind in (b"p", b"n")}
+        self.of_kind[b"a"] = [line for line in self.lines if line[:1] == b"a"]
+        self._numbers: dict[bytes, list[int]] = {}
+        for line in others:
+            if line[:1] not in b"cpn":
+                raise InputError(f"{self.place(line[:1], 0)}: a DIMACS line starts with c, p, n or a")
+
+    def place(self, kind: bytes, row: int) -> str:
+        if kind not in self._numbers:
+            self._numbers[kind] = [number for number, line in enumerate(self.lines, start=1) if line[:1] == kind]
+        return f"{self.name}, line {self._numbers[kind][row]}"
+
+    def declared_nodes(self) -> int:
+        headers, arcs = self.of_kind[b"p"], len(self.of_kind[b"a"])
+        if not headers:
+            raise InputError(f"{self.name}: the DIMACS header is missing; start with the line `p min NODES ARCS`")
+        if len(headers) > 1:
+            raise InputError(f"{self.place(b'p', 1)}: a second `p` line; a file holds one problem")
+        match = re.fullmatch(rb"p\s+min\s+(\d{1,100})\s+(\d{1,100})", headers[0])
+        if match is None:
+            raise InputError(f"{self.place(b'p', 0)}: netftp reads minimum-cost flow problems, `p min NODES ARCS`")
+        if int(match[1]) > 2 * arcs + len(self.of_kind[b"n"]) + MOST_UNMENTIONED_NODES:
+            raise InputError(
+                f"{self.place(b'p', 0)}: the header claims {int(match[1]):,} nodes, but the limit is "
+                f"{MOST_UNMENTIONED_NODES:,} more than the lines can mention; correct the header"
+            )
+        if int(match[2]) != arcs:
+            raise InputError(
+                f"{self.place(b'p', 0)}: the header claims {count_text(int(match[2]), 'arc')} and the file has "
+                f"{arcs:,}; if the file was not cut short, correct the header"
+            )
+        return int(match[1])
+
+    def columns(self, kind: bytes) -> list[fuzzy.Column]:
+        """The numbers on the lines of one kind."""
+        lines, width = self.of_kind[kind], len(_SHAPES[kind].split()) - 1
+        table = _plain_integers(lines, kind, width)
+        if table is not None:
+            return [np.ascontiguousarray(column, dtype=np.int64) for column in table.T]
+        rows, problems = [], []
+        for row, line in enumerate(lines):
+            try:
+                rows.append(_numbers(line, kind, width))
+            except InputError as error:
+                problems.append(f"{self.place(kind, row)}: {error}")
+                if len(problems) > MOST_PROBLEMS_LISTED:
+                    break
+        if problems:
+            raise InputError.listing(problems)
+        return [fuzzy.from_corners([(row[field],) for row in rows]) for field in range(width)]
+
+    def positions(self, kind: bytes, numbers: fuzzy.Column, node_count: int) -> fuzzy.Column:
+        with np.errstate(invalid="ignore"):
+            wrong = np.flatnonzero((numbers < 1) | (numbers > node_count) | (numbers % 1 != 0))
+        if len(wrong):
+            raise InputError.listing(
+                f"{self.place(kind, row)}: there is no node {numbers[row]}; the header numbers them 1 to {node_count}"
+                for row in wrong
+            )
+        return (numbers - 1).astype(np.int32)
+
+    def refuse_repeats(self, listed: fuzzy.Column) -> None:
+        repeats = np.setdiff1d(np.arange(len(listed)), np.unique(listed, return_index=True)[1])
+        if len(repeats):
+            raise InputError.listing(
+                f"{self.place(b'n', row)}: node {listed[row] + 1} already has a supply; keep one line"
+                for row in repeats
+            )
+
+
+def _plain_integers(lines: list[bytes], kind: bytes, width: int) -> fuzzy.Column | None:
+    """The quick way, for the usual file; None where the lines need a closer look."""
+    text = b"\n".join([b"", *lines]).replace(b"\t", b" ").replace(b"\n" + kind + b" ", b"\n")
+    if not lines or text.translate(None, b"0123456789- \n"):
+        return None
+    try:
+        table = np.loadtxt(io.StringIO(text.decode()), ndmin=2)
+    except ValueError:
+        return None
+    return table if table.shape[1] == width and fuzzy.largest_size(table) < fuzzy.FLOAT_EXACT else None
+
+
+def _numbers(line: bytes, kind: bytes, width: int) -> list[Any]:
+    letter, *fields = line.split()
+    if letter != kind or len(fields) != width:
+        raise InputError(f"the line must read `{_SHAPES[kind]}`")
+    numbers = [parse_number(field.decode("latin-1")) for field in fields]
+    if any(LARGEST_NUMBER < abs(number) < math.inf for number in numbers):
+        raise InputError(f"a number has more than 300 digits; for no limit, give the capacity {NO_LIMIT}")
+    return numbers

@@ -1,0 +1,99 @@
+"""Writes a plan or a network as GeoJSON: a point for each node and a line for each shipment or arc."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Hashable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from netftp.errors import InputError
+from netftp.fuzzy.number import Trapezoid
+from netftp.io.records import arc_records, node_records, rows_of
+from netftp.io.spelling import exact_text
+from netftp.model.network import Network
+from netftp.model.plan import Plan
+from netftp.views.plan import PlanView
+from netftp.wording import count_text, list_text
+
+Position = tuple[float, float]
+Properties = dict[str, Any]
+
+
+def geojson_bytes(result: Plan | Network, remarks: list[str]) -> bytes:
+    network = result.network if isinstance(result, Plan) else result
+    places = _places(network)
+    points, lines = _plan_rows(result) if isinstance(result, Plan) else _network_rows(network, remarks)
+    features = [
+        _feature("node", {"type": "Point", "coordinates": places[row["name"]]}, row)
+        for row in points
+        if row["name"] in places
+    ]
+    kind = "shipment" if isinstance(result, Plan) else "arc"
+    placed = [row for row in lines if row["from"] in places and row["to"] in places]
+    features += [_feature(kind, _line(places[row["from"]], places[row["to"]]), row) for row in placed]
+    if missing := [str(name) for name in network.nodes.name if name not in places]:
+        lost = count_text(len(lines) - len(placed), kind)
+        remarks.append(f"the map leaves out what has no lat and lon: {list_text(missing)}, and with that {lost}")
+    return ('{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n").encode()
+
+
+def _places(network: Network) -> dict[Hashable, Position]:
+    nodes = network.nodes
+    places = {
+        name: (lon if abs(lon) <= 180 else lon - math.copysign(360, lon), lat)
+        for name, lon, lat in zip(nodes.name, nodes.lon.tolist(), nodes.lat.tolist(), strict=True)
+        if lon == lon and lat == lat
+    }
+    if not places:
+        raise InputError("GeoJSON needs positions, and no node has any; add the columns lat and lon to the nodes")
+    return places
+
+
+def _plan_rows(plan: Plan) -> tuple[list[Properties], list[Properties]]:
+    tables = {table.title: table for table in PlanView(plan).tables()}
+    nodes, shipments = tables["Nodes"], tables["Shipments"]
+    headers = ["name", *(f"{header} (input)" if header == "name" else header for header in nodes.columns[1:])]
+    return (
+        [dict(zip(headers, row, strict=True)) for row in nodes.rows],
+        [dict(zip(shipments.columns, row, strict=True)) for row in shipments.rows],
+    )
+
+
+def _network_rows(network: Network, remarks: list[str]) -> tuple[list[Properties], list[Properties]]:
+    if network.items:
+        remarks.append("the map of a network leaves out the supplies and demands of its items")
+    names = network.nodes.name
+    nodes, arcs = (
+        list(rows_of(records.merged(lambda _: False, remarks), len(records)))
+        for records in (node_records(network.nodes, names), arc_records(network.arcs.as_rows(), names))
+    )
+    return nodes, arcs
+
+
+def _line(start: Position, end: Position) -> dict[str, Any]:
+    """The short way round, cut in two where that crosses the 180th meridian."""
+    if abs(end[0] - start[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, start[0])
+    span = end[0] + 2 * edge - start[0]
+    lat = start[1] + (end[1] - start[1]) * ((edge - start[0]) / span if span else 0)
+    return {"type": "MultiLineString", "coordinates": [[start, (edge, lat)], [(-edge, lat), end]]}
+
+
+def _feature(kind: str, geometry: dict[str, Any], row: Properties) -> str:
+    properties = {"kind": kind} | {"kind (input)" if key == "kind" else key: _flat(cell) for key, cell in row.items()}
+    return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
+
+
+def _flat(cell: Any) -> Any:
+    """A GIS field holds one number or one text."""
+    cell = cell.item() if isinstance(cell, np.generic) else float(cell) if isinstance(cell, Fraction) else cell
+    if isinstance(cell, float):
+        return cell if math.isfinite(cell) else exact_text(cell)
+    if isinstance(cell, Trapezoid) and cell.is_crisp:
+        return _flat(cell.a)
+    return cell if cell is None or isinstance(cell, str | int) else exact_text(cell)

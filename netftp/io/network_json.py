@@ -1,0 +1,217 @@
+"""netftp's own JSON, which holds a network whole. Every later release must read every earlier version."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Hashable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from netftp.errors import InputError
+from netftp.fuzzy.number import Trapezoid
+from netftp.io.assembly import LARGEST_NUMBER, ItemRecords, Located, assemble, columns_of
+from netftp.io.records import (
+    ARC_FIELDS,
+    NODE_FIELDS,
+    Records,
+    arc_records,
+    names_as,
+    node_records,
+    rows_of,
+    with_plain_extra,
+)
+from netftp.io.spelling import parse_number, short_corners
+from netftp.model.changes import unknown_name_text
+from netftp.model.network import Network
+from netftp.views.present import json_text
+
+FORMAT, VERSION = "netftp-network", 1
+MOST_NESTING = 32
+
+_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*["}]|\[\s*\{\s*")')
+_NAMES = {"node": ("name",), "arc": ("from", "to")}
+_FIELDS = {"node": NODE_FIELDS, "arc": ARC_FIELDS}
+
+
+def recognises(head: bytes) -> bool:
+    return _START.match(head) is not None
+
+
+def parse(data: bytes, name: str) -> Network:
+    document = loaded(data, name)
+    _check_kind(document, name)
+    _check_keys(document, ["format", "version", "nodes", "arcs", "items"], name)
+    nodes, arcs = (_table(document.get(f"{kind}s", []), kind, name) for kind in ("node", "arc"))
+    return assemble(nodes, arcs, parse_items(document.get("items", []), name))
+
+
+def network_bytes(network: Network, remarks: list[str]) -> bytes:
+    names = names_as(network, _held_name, "JSON", remarks)
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "nodes": _rows(node_records(network.nodes, names), remarks),
+        "arcs": _rows(arc_records(network.arcs.as_rows(), names), remarks),
+    }
+    return json_text(document | ({"items": items_data(network, names, remarks)} if network.items else {})).encode()
+
+
+def items_data(network: Network, names: list[Any], remarks: list[str]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": str(item.name),
+            "weight": _encoded(item.weight),
+            "nodes": [row for row in _rows(node_records(item.nodes, names), remarks) if len(row) > 1],
+        }
+        for item in network.items
+    ]
+
+
+def parse_items(items: Any, place: str) -> list[ItemRecords]:
+    found: dict[str, ItemRecords] = {}
+    for number, item in enumerate(_objects(items, "item", place), start=1):
+        name, weight, here = item.get("name"), item.get("weight", 1), f"{place}, item {number}"
+        _check_keys(item, ["name", "weight", "nodes"], here)
+        if not isinstance(name, str) or not name or name in found:
+            raise InputError(f'{here}: each item needs a "name" of its own, as text')
+        weight = _decoded(weight, f"{here}, weight")
+        if type(weight) not in (int, float, Fraction) or not 0 < weight < LARGEST_NUMBER:
+            raise InputError(f"{here}, weight: give one finite number above 0")
+        found[name] = ItemRecords(name, weight, _table(item.get("nodes", []), "node", here))
+    return list(found.values())
+
+
+def loaded(data: bytes | str, name: str) -> Any:
+    """Any JSON, or an error that says where it is damaged."""
+    too_deep = InputError(f"{name}: the JSON is nested more than {MOST_NESTING} levels deep, which no network is")
+    try:
+        document = json.loads(data, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"{name}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: the JSON is damaged or cut short ({error.msg})") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{name}: JSON must be in UTF-8; save it again in that encoding") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except ValueError:
+        raise InputError(f"{name}: a number has thousands of digits; for no limit, leave it out") from None
+    except RecursionError:
+        raise too_deep from None
+    level = [document]
+    for _ in range(MOST_NESTING):
+        parts = (part.values() if type(part) is dict else part for part in level if type(part) in (dict, list))
+        level = [value for values in parts for value in values if type(value) in (dict, list)]
+    if level:
+        raise too_deep
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {key!r} occurs twice in the object that starts with {pairs[0]!r:.60}; keep one")
+    return entries
+
+
+def _check_kind(document: Any, name: str) -> None:
+    kind = document.get("format", FORMAT if "arcs" in document else None) if isinstance(document, dict) else None
+    if type(kind) is int:
+        raise InputError(
+            f"{name} holds a result of netftp, such as a plan, and not a network; "
+            "give the input that it came from, or save that with `netftp convert INPUT -o network.json`"
+        )
+    if kind != FORMAT or "arcs" not in document:
+        raise InputError(f'{name} is JSON, but no netftp network: that is an object with the lists "nodes" and "arcs"')
+    version = document.get("version", VERSION)
+    if version != VERSION:
+        raise InputError(f"{name} has version {version!r}, and this netftp reads version {VERSION}; upgrade netftp")
+
+
+def _check_keys(entries: Any, known: list[str], place: str, mend: str = "") -> None:
+    for key in entries:
+        if key not in known:
+            raise InputError(f"{place}: {unknown_name_text('key', key, known)}{mend}")
+
+
+def _objects(rows: Any, kind: str, place: str) -> list[dict[str, Any]]:
+    if not isinstance(rows, list) or not all(type(row) is dict for row in rows):
+        raise InputError(f'{place}: "{kind}s" must be a list of objects, one for each {kind}')
+    return rows
+
+
+def _table(rows: Any, kind: str, file: str) -> Located:
+    def place(row: int) -> str:
+        return f"{file}, {kind} {row + 1}"
+
+    cells = {key: [None] * len(_objects(rows, kind, file)) for key in _NAMES[kind]} | columns_of(rows)
+    known = [*_NAMES[kind], *_FIELDS[kind], "extra"]
+    for key in cells:
+        if key not in known:
+            first = next(number for number, row in enumerate(rows) if key in row)
+            _check_keys([key], known, place(first), ' (columns of your own go in "extra")')
+    extras = [{} if extra is None else extra for extra in cells.pop("extra", [])]
+    for row, extra in enumerate(extras):
+        if type(extra) is not dict:
+            raise InputError(f'{place(row)}: "extra" must be an object, such as {{"mode": "boat"}}')
+    for key, values in cells.items():
+        read, plain = (_name, (int,)) if key in _NAMES[kind] else (_decoded, (int, float, str, bool, type(None)))
+        for row, cell in enumerate(values):
+            if type(cell) not in plain and not (type(cell) is str and cell):
+                values[row] = read(cell, f"{place(row)}, {key}")
+    return Located(Records(cells, columns_of(extras)), place)
+
+
+def _name(cell: Any, place: str) -> Hashable:
+    if type(cell) is list:
+        return tuple(_name(part, place) if type(part) in (list, dict) else part for part in cell)
+    if cell in (None, "") or cell != cell or type(cell) is dict:
+        raise InputError(f"{place}: give the name of a node, as text or a number")
+    name: Hashable = cell
+    return name
+
+
+def _decoded(cell: Any, place: str) -> Any:
+    if type(cell) is dict:
+        _check_keys(cell, ["corners", "height"], place)
+        corners, height = _decoded(cell.get("corners"), place), _decoded(cell.get("height", 1), place)
+    try:
+        if type(cell) is dict:
+            return Trapezoid.of(corners, height)
+        if type(cell) is list:
+            return [parse_number(corner) if type(corner) is str else corner for corner in cell]
+        return parse_number(cell) if type(cell) is str else cell
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _held_name(name: Any) -> Any:
+    if isinstance(name, tuple):
+        return tuple(map(_held_name, name))
+    name = name.item() if isinstance(name, np.generic) else name
+    return name if isinstance(name, str | int) or (isinstance(name, float) and math.isfinite(name)) else str(name)
+
+
+def _rows(records: Records, remarks: list[str]) -> list[dict[str, Any]]:
+    records = with_plain_extra(records, (str, int, float, bool), remarks)
+    known = {
+        key: cells if key in ("name", "from", "to") else list(map(_encoded, cells))
+        for key, cells in records.known.items()
+    }
+    rows = zip(rows_of(known, len(records)), rows_of(records.extra, len(records)), strict=True)
+    listed = [row | {"extra": extra} if extra else row for row, extra in rows]
+    if listed and records.extra:  # the first row names them all, which keeps their order and the empty ones
+        listed[0]["extra"] = {header: cells[0] for header, cells in records.extra.items()}
+    return listed
+
+
+def _encoded(cell: Any) -> Any:
+    if isinstance(cell, Trapezoid):
+        corners = list(map(_encoded, short_corners(cell)))
+        return corners if cell.height == 1 else {"corners": corners, "height": cell.height}
+    return str(cell) if type(cell) is Fraction or cell in (math.inf, -math.inf) else cell

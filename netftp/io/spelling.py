@@ -1,0 +1,79 @@
+"""Cells spelt out in full, so that reading them back loses no digit."""
+
+from __future__ import annotations
+
+import math
+import re
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from netftp.errors import InputError
+from netftp.fuzzy.columns import FLOAT_EXACT
+from netftp.fuzzy.number import Trapezoid, plain_number
+
+_NUMBER = re.compile(r"[+-]?(?:(\d+)|(\d+/\d+)|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?|inf|infinity)", re.I | re.A)
+_LONGEST_NUMBER = 1000
+
+
+def tidy(number: Any) -> Any:
+    """A whole float as an int: a column holds 30 as 30.0 only because of its neighbours."""
+    return int(number) if isinstance(number, float) and number.is_integer() and abs(number) <= FLOAT_EXACT else number
+
+
+def short_corners(quantity: Trapezoid) -> tuple[Any, ...]:
+    """Three corners for a triangle, else four."""
+    a, b, c, d = map(tidy, quantity)
+    return (a, b, d) if b == c and quantity.height == 1 else (a, b, c, d)
+
+
+def exact_text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return repr(tidy(float(cell)))
+    if isinstance(cell, Fraction):
+        return _fraction_text(cell)
+    if not isinstance(cell, Trapezoid):
+        return str(cell)
+    if cell.is_crisp and cell.height == 1:
+        return exact_text(cell.a)
+    height = "" if cell.height == 1 else f"; {exact_text(cell.height)}"
+    return f"({', '.join(map(exact_text, short_corners(cell)))}{height})"
+
+
+def _fraction_text(value: Fraction) -> str:
+    digits = value.numerator.bit_length() + value.denominator.bit_length() + 1
+    decimal = Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator))
+    return f"{decimal:f}" if Fraction(decimal) == value else str(value)
+
+
+def parse_number(text: str) -> Any:
+    """A number as programs write it: a float where that holds every digit, else an int or a Fraction."""
+    match = _NUMBER.fullmatch(text := text.strip()) if len(text) <= _LONGEST_NUMBER else None
+    if match is None:
+        raise InputError(f"{text[:40]!r} is not a number")
+    if match[1]:
+        return int(text)
+    if match[2]:
+        if not int(text.partition("/")[2]):
+            raise InputError(f"{text!r} divides by zero")
+        return plain_number(Fraction(text))
+    number = float(text)
+    if "n" in text.lower() or (math.isfinite(number) and Decimal(repr(number)) == Decimal(text)):
+        return number
+    return plain_number(Decimal(text))
+
+
+def parse_quantity(text: str) -> Any:
+    """The inverse of `exact_text` for a number or a fuzzy number."""
+    text = text.strip()
+    if text[:1] + text[-1:] not in ("()", "[]"):
+        return parse_number(text)
+    corners, _, height = text[1:-1].partition(";")
+    numbers = tuple(map(parse_number, corners.split(",")))
+    return Trapezoid.of(numbers, parse_number(height)) if height else numbers
