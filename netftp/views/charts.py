@@ -1,0 +1,101 @@
+"""The look that all pictures share, and charts as SVG, PNG and PDF."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from netftp.views.document import Chart
+from netftp.wording import number_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart under colour blindness. In a chart they are "C0", "C1"...
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+INK, GREY, FAINT = "#1f2933", "#5f6b76", "#cbd2d9"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+
+_WIDTH = 8.0  # inches
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\ufffe\uffff]")
+_UNDATED: dict[str, dict[str, None]] = {
+    "svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]),
+    "pdf": dict.fromkeys(["CreationDate", "Creator", "Producer"]),
+    "png": {"Software": None},
+}
+_STYLE: dict[str, Any] = {
+    "text.parse_math": False,  # a $ in a name is a dollar
+    "svg.fonttype": "none",  # text stays text, in whatever script
+    "font.size": 10,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.color": INK,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.titlepad": 10,
+    "axes.labelcolor": GREY,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e7eb",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "legend.frameon": False,
+}
+
+
+def label(name: object, most: int = 32) -> str:
+    """A name fit for a picture: on one line, and cut in the middle if long, since names often differ at the end."""
+    text = _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", str(name))
+    return text if len(text) <= most else f"{text[: most - 1 - most // 3]}…{text[-(most // 3) :]}"
+
+
+def chart_bytes(charts: Sequence[Chart], format: str) -> bytes:
+    """The charts one above the other. The same charts always give the same bytes."""
+    file = io.BytesIO()
+    with _styled(salt=charts[0].title):
+        _figure(charts).savefig(file, format=format, dpi=150, metadata=_UNDATED[format])
+    return file.getvalue()
+
+
+@contextmanager
+def _styled(salt: str) -> Iterator[None]:
+    import matplotlib
+    from cycler import cycler
+
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE | {"axes.prop_cycle": cycler(color=PALETTE), "svg.hashsalt": salt})  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
+def _figure(charts: Sequence[Chart]) -> Figure:
+    from matplotlib.figure import Figure
+
+    heights = [chart.height for chart in charts]
+    figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
+    parts = figure.subfigures(len(charts), squeeze=False, height_ratios=heights)[:, 0]
+    for chart, part in zip(charts, parts, strict=True):
+        axes = part.add_subplot()
+        axes.set_title(chart.title)
+        chart.draw(axes)
+        _spell_out_ticks(axes)
+    return figure
+
+
+def _spell_out_ticks(axes: Axes) -> None:
+    """1,200,000 as in the tables, not 1.2 with a 1e6 in the corner."""
+    from matplotlib.ticker import LogFormatter, ScalarFormatter
+
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
+            span = abs(axis.get_view_interval()[1] - axis.get_view_interval()[0])
+            axis.set_major_formatter(lambda x, _, span=span: number_text(0 if abs(x) < span * 1e-12 else float(x)))
