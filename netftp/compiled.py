@@ -23,12 +23,12 @@ from netftp import progress
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 WORTH_LOADING = 8000
-"""The arc count at which an uncompiled solve takes about as long as loading numba and the cached code."""
+"""The arc count from which an uncompiled solve takes half as long as loading numba; later solves repay the rest."""
 
 WORTH_CALLING = 60
 """Below this arc count nothing is ever compiled."""
 
-PATIENCE = 25 * WORTH_LOADING
+PATIENCE = 12 * WORTH_LOADING
 """Many small jobs repay the loading too. This is how many arcs, summed over all loops, run uncompiled first."""
 
 ANNOUNCEMENT = "Compiling the fast code for this machine; this happens once and takes some seconds"
@@ -90,6 +90,7 @@ def _translated(function: FunctionType, allocates: bool, is_helper: bool) -> Any
     import numba
 
     _announce_compiling()
+    _keep_freed_memory()
     helpers = {name: _translated(helper, allocates, is_helper=True) for name, helper in _helpers(function).items()}
     copy = FunctionType(function.__code__, function.__globals__ | helpers, function.__name__, function.__defaults__)
     # numba names its cache files after this, and by itself notices changes in the function's own file only.
@@ -125,6 +126,15 @@ def _fingerprint(function: FunctionType) -> str:
         elif isinstance(value, int | float | str | tuple):
             digest.update(repr(value).encode())
     return digest.hexdigest()[:12]
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large block, never touched. glibc then keeps up to twice that for reuse, as after any large array.
+
+    Otherwise it hands each solve's arrays back to the system, and a third of a quick solve goes on page faults.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 @cache

@@ -93,9 +93,11 @@ def _list_passes(tails: Any, heads: Any, columns: Any, inflow: Any) -> bool:
     faults = bits = 0
     for arc in range(len(cost)):
         tail, head, amount = tails[arc], heads[arc], flow[arc]
-        least, most = lower[arc if len(lower) > 1 else 0], upper[arc if len(upper) > 1 else 0]
-        faults |= _at_fault(amount, least, most, tier[tail] - tier[head], cost[arc] + price[tail] - price[head])
+        least, steps = lower[arc if len(lower) > 1 else 0], tier[tail] - tier[head]
+        money = cost[arc] + price[tail] - price[head]
         bits |= abs(cost[arc]) | amount
+        if amount != least or steps != 0 or money < 0:  # most arcs are idle and dear, and need no more thought
+            faults |= _at_fault(amount, least, upper[arc if len(upper) > 1 else 0], steps, money)
         if amount:
             inflow[head] += amount
             inflow[tail] -= amount
@@ -130,14 +132,17 @@ def _table_passes(width: int, columns: Any, inflow: Any) -> bool:
 
 
 def _check_nodes(problem: FlowProblem, solution: FlowSolution, inflow: Integers) -> None:
-    columns = [solution.drawn, solution.received, solution.tier, solution.price, problem.draw_cost, inflow]
-    if not _small(*columns):
+    """A node with nothing to give or take, and that gives and takes nothing, needs no closer look."""
+    columns = [problem.supply, problem.demand, solution.drawn, solution.received, inflow]
+    nodes = np.flatnonzero((problem.supply | problem.demand | solution.drawn | solution.received | inflow) != 0)
+    columns = [column[nodes] for column in (*columns, solution.tier, solution.price, problem.draw_cost)]
+    if not _small(*columns[2:]):
         columns = [column.astype(object) for column in columns]
-    drawn, received, tier, price, draw_cost, inflow = columns
+    supply, demand, drawn, received, inflow, tier, price, draw_cost = columns
     for faults, reason in (
         (drawn + inflow != received, "gains or loses goods"),
-        (_at_fault(drawn, 0, problem.supply, -tier, draw_cost - price), "draws the wrong amount"),
-        (_at_fault(received, 0, problem.demand, tier - problem.level, price), "receives the wrong amount"),
+        (_at_fault(drawn, 0, supply, -tier, draw_cost - price), "draws the wrong amount"),
+        (_at_fault(received, 0, demand, tier - problem.level[nodes], price), "receives the wrong amount"),
     ):
         if faults.any():
-            raise _failure(f"node {faults.argmax()} {reason}")
+            raise _failure(f"node {nodes[faults.argmax()]} {reason}")

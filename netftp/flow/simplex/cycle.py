@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from netftp.flow.simplex.graph import Vector
 from netftp.flow.simplex.tree import Tree
 
 NEARBY = 64
@@ -28,52 +29,55 @@ def blocked_nearby(tree: Tree, source: int, target: int) -> int:
     return 0
 
 
-def find_apex(tree: Tree, one: int, other: int, stamp: int) -> tuple[int, int]:
+def find_apex(tree: Tree, source: int, target: int, stamp: int) -> tuple[int, int]:
     """Climb from both places in step until one finds the other's mark. Returns the apex and the steps taken.
 
-    `stamp` is above every mark so far.
+    `stamp` is above every mark so far. The paths are noted, so that later passes need not wait on each parent in turn.
     """
     parent, mark, steps = tree.parent, tree.mark, 0
-    while mark[one] != stamp + 1:
-        mark[one] = stamp
-        if mark[other] == stamp:
-            return other, steps
-        mark[other] = stamp + 1
-        one, other, steps = parent[one], parent[other], steps + 1
-    return one, steps
+    while True:
+        tree.source_path[steps], tree.target_path[steps] = source, target
+        if mark[source] == stamp + 1:
+            return source, steps
+        mark[source] = stamp
+        if mark[target] == stamp:
+            return target, steps
+        mark[target] = stamp + 1
+        source, target, steps = parent[source], parent[target], steps + 1
 
 
-def find_bottleneck(tree: Tree, source: int, target: int, apex: int, room: int) -> tuple[int, int, bool]:
-    """Follow a cycle from `apex` down to `source`, by a step with `room` to `target`, and up again.
+def find_bottleneck(tree: Tree, apex: int, room: int) -> tuple[int, int, bool]:
+    """Follow the cycle from `apex` down to the source, by a step with `room` to the target, and up again.
 
     Returns the amount that fits, the place under the arc that blocks it (0 for the step itself), and whether that is on
     the way up. Among ties the last one met blocks, which keeps the tree strongly feasible.
     """
     top, on_way_up = 0, False
-    while source != apex and room:
-        if tree.room_down[source] < room:
-            room, top = tree.room_down[source], source
-        source = tree.parent[source]
-    while target != apex and room:  # the way up always has some room
-        if tree.room_up[target] <= room:
-            room, top, on_way_up = tree.room_up[target], target, True
-        target = tree.parent[target]
+    for place in tree.source_path:
+        if place == apex:
+            break
+        if tree.room_down[place] < room:
+            room, top = tree.room_down[place], place
+            if room == 0:  # the way up always has some room
+                return room, top, False
+    for place in tree.target_path:
+        if place == apex:
+            break
+        if tree.room_up[place] <= room:
+            room, top, on_way_up = tree.room_up[place], place, True
     return room, top, on_way_up
 
 
-def push_up(tree: Tree, place: int, apex: int, amount: int) -> None:
-    while place != apex:
+def push_up(tree: Tree, path: Vector, apex: int, amount: int) -> None:
+    for place in path:
+        if place == apex:
+            break
         tree.room_up[place] -= amount
         tree.room_down[place] += amount
-        place = tree.parent[place]
 
 
 def arcs_round(tree: Tree, source: int, target: int, arc: int) -> tuple[int, ...]:
     """The arcs of the cycle in order, from the entering one on."""
     apex, _ = find_apex(tree, source, target, int(tree.mark.max()) + 1)
-    sides: tuple[list[int], list[int]] = ([], [])
-    for place, side in zip((target, source), sides, strict=True):
-        while place != apex:
-            side.append(int(tree.step[place]) >> 1)
-            place = tree.parent[place]
-    return (arc, *sides[0], *reversed(sides[1]))
+    up, down = (tree.step[path[: (path == apex).argmax()]] >> 1 for path in (tree.target_path, tree.source_path))
+    return (arc, *up.tolist(), *down[::-1].tolist())

@@ -9,6 +9,7 @@ import numpy as np
 from netftp.flow.problem import FlowProblem, FlowSolution, Integers
 from netftp.flow.simplex.basis import Basis
 from netftp.flow.simplex.graph import graph_of
+from netftp.flow.simplex.guidance import crowded_sample, guided_graph
 from netftp.flow.simplex.limits import Extent
 from netftp.flow.simplex.run import Run
 from netftp.flow.simplex.wide import approach, keeps_limits, without_vast_limits
@@ -28,7 +29,12 @@ def minimise(problem: FlowProblem, start: Basis | None = None) -> FlowSolution:
             if solution.status != "unbounded" and keeps_limits(problem, solution):
                 return solution
         start = approach(problem, extent, start)
-    run = Run(problem, extent, graph_of(problem, extent), start)
+    graph = graph_of(problem, extent)
+    if start is None and extent.fits and (sample := crowded_sample(problem)):
+        guided = Run(problem, extent, guided_graph(graph, extent, sample, minimise(sample.problem).price), None)
+        guided.optimise()
+        start = guided.basis()
+    run = Run(problem, extent, graph, start)
     cycle = run.optimise()
     return _unbounded(problem, run.basis(), cycle) if cycle else _solution(run)
 

@@ -42,12 +42,12 @@ def _pivot(graph: Graph, tree: Tree, shortlist: Shortlist, slot: int, stamp: int
     amount, top, on_way_up, walked = 0, blocked_nearby(tree, source, target), False, 0
     if not top:
         apex, walked = find_apex(tree, source, target, stamp)
-        amount, top, on_way_up = find_bottleneck(tree, source, target, apex, room)
+        amount, top, on_way_up = find_bottleneck(tree, apex, room)
         if amount > graph.endless // 2:
             return NONE
         if amount:
-            push_up(tree, target, apex, amount)
-            push_up(tree, source, apex, -amount)
+            push_up(tree, tree.target_path, apex, amount)
+            push_up(tree, tree.source_path, apex, -amount)
     if not top:  # the step itself fills up, and the tree stays
         put(shortlist, slot, target, source, -shortlist.cost[slot], step ^ 1)
         return walked

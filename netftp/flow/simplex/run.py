@@ -1,4 +1,7 @@
-"""One run of the simplex: plant a tree, then draw up shortlists and pivot on them until no arc gains."""
+"""One run of the simplex: plant a tree, then draw up shortlists and pivot on them until no arc gains.
+
+Every choice here follows from the problem alone, so a plan is the same whether or not the loops run compiled.
+"""
 
 from __future__ import annotations
 
@@ -11,20 +14,18 @@ import numpy as np
 
 from netftp import progress
 from netftp.compiled import compiled, interpreted, worth_compiling
-from netftp.flow.problem import UNLIMITED, FlowProblem, Integers
-from netftp.flow.simplex import sifting
+from netftp.flow.problem import FlowProblem, Integers
+from netftp.flow.simplex import resting, sifting
 from netftp.flow.simplex.basis import Basis
 from netftp.flow.simplex.cycle import arcs_round
-from netftp.flow.simplex.graph import EMPTY, FULL, Graph
-from netftp.flow.simplex.kernel import ALLOWANCE, BLOCK, COUNT, CURSOR, EXHAUSTED, PAUSED, PIVOTS, improve
-from netftp.flow.simplex.limits import Extent, stored
+from netftp.flow.simplex.graph import Graph
+from netftp.flow.simplex.kernel import ALLOWANCE, BLOCK, COUNT, CURSOR, EFFORT, EXHAUSTED, PAUSED, PIVOTS, improve
+from netftp.flow.simplex.limits import Extent
 from netftp.flow.simplex.pricing import blank_shortlist
 from netftp.flow.simplex.start import lay_out, shorten_paths
-from netftp.flow.simplex.tree import blank_tree, plant, renumber
+from netftp.flow.simplex.tree import add_tree_flows, blank_tree, plant, renumber
 
-P = {"BF": 1.0, "RF": 0.075, "LANES": 0, "LEAN": 2, "WBF": 1}
-
-COMPILED_SLICE, INTERPRETED_SLICE = 50_000_000, 400_000
+COMPILED_SLICE, INTERPRETED_SLICE = 80_000_000, 600_000
 """The work between two returns to Python, where Ctrl-C and progress are seen: about a tenth of a second."""
 
 DENSE = 24
@@ -32,42 +33,31 @@ DENSE = 24
 
 MOST_SWEEPS = 64
 
+MOST_TOP_UPS = 16
+"""A top-up adds only arcs that gain. It is quick, but lets a change travel just one arc further each time."""
+
 
 class Run:
+    """Making one plants its tree, from `start` or afresh; `optimise` does the rest."""
+
     def __init__(self, problem: FlowProblem, extent: Extent, graph: Graph, start: Basis | None) -> None:
-        self.problem, self.extent, self.graph, self.is_warm = problem, extent, graph, start is not None
-        kind = graph.cost.dtype
+        self.problem, self.extent, self.graph = problem, extent, graph
+        kind, density = graph.cost.dtype, problem.arc_count // max(graph.nodes, 1)
         native = kind == np.int64 and worth_compiling(problem.arc_count + graph.nodes // 4)
         self._fast: Callable[[Any], Any] = partial(compiled, allocates=False) if native else interpreted
         self._slice = COMPILED_SLICE if native else INTERPRETED_SLICE
-        self.tree, self._spare = blank_tree(graph.nodes + 1, kind), blank_tree(graph.nodes + 1, kind)
-        self._density = problem.arc_count // max(graph.nodes, 1)
-        self._sieve = sifting.blank_sieve(
-            graph, int(P["LANES"]) or (2 if self._density < DENSE else 4 if self._density < 10 * DENSE else 8)
-        )
+        self._is_warm, self._is_dense = start is not None, density >= DENSE
+        self._tree, self._spare = blank_tree(graph.nodes + 1, kind), blank_tree(graph.nodes + 1, kind)
+        self._sieve = sifting.blank_sieve(graph, lanes=8 if density >= 10 * DENSE else 4 if self._is_dense else 2)
         self._shortlist = blank_shortlist(2 * len(self._sieve.least) + 1, kind)
-        self._tally = np.zeros(6, np.int64)
-        self._pivots = 0
-        self.state = self._first_state(start)
+        self._tally, self._earlier_pivots = np.zeros(EFFORT + 1, np.int64), 0
+        self._state = resting.first_state(problem, graph, start)
         if start is None:
             self._lay_out_shortest_paths()
         else:
-            self.tree.node[:], self.tree.parent[:], self.tree.step[:] = start.node, start.parent, start.step
-        self._fast(plant)(graph, self.tree, self.state, self._excess().take(self.tree.node))
-
-    def _first_state(self, start: Basis | None) -> Integers:
-        graph, m = self.graph, self.problem.arc_count
-        state = np.empty(m + 2 * graph.nodes, np.int8) if start is None else start.state.copy()
-        same = start and start.problem.upper is self.problem.upper and start.problem.lower is self.problem.lower
-        for part, room in [(state[m:], graph.outside_room), (state[:m], graph.room)][: 1 if same else 2]:
-            if start is None:
-                part[:] = room != 0
-            else:
-                part |= EMPTY  # leaves FULL as it is
-                part *= room != 0
-                full = np.flatnonzero(part == FULL)
-                part[full[np.broadcast_to(room, part.shape)[full] == UNLIMITED]] = EMPTY
-        return state
+            self._tree.node[:], self._tree.parent[:], self._tree.step[:] = start.node, start.parent, start.step
+        excess = resting.excess(problem, graph, self._state)
+        self._fast(plant)(graph, self._tree, self._state, excess.take(self._tree.node))
 
     def _lay_out_shortest_paths(self) -> None:
         graph, n = self.graph, self.graph.nodes
@@ -75,104 +65,68 @@ class Run:
         way_on = np.arange(n) + np.where(needs, n, 2 * n) + self.problem.arc_count
         distance = graph.outside_cost[n:].copy()
         distance[~needs] = graph.penalty
-        for sweep in range(MOST_SWEEPS if self._density < DENSE else 0):
-            if self._fast(shorten_paths)(graph, self.state, distance, way_on, sweep % 2 == 0) <= n // MOST_SWEEPS:
+        for sweep in range(0 if self._is_dense or graph.columns else MOST_SWEEPS):
+            if self._fast(shorten_paths)(graph, self._state, distance, way_on, sweep % 2 == 0) <= n // MOST_SWEEPS:
                 break
-        self._fast(lay_out)(graph, way_on, self.tree, *np.zeros((2, n + 1), np.int64))
-
-    def _resting_flow(self) -> tuple[Integers, Integers]:
-        """The real arcs that carry something when the tree carries nothing, and how much."""
-        problem, full = self.problem, self.state[: self.problem.arc_count] == FULL
-        if stored(problem.lower).any():
-            arcs = np.flatnonzero(full | (problem.lower != 0))
-            return arcs, np.where(full[arcs], problem.upper[arcs], problem.lower[arcs]).astype(self.graph.cost.dtype)
-        arcs = np.flatnonzero(full)
-        return arcs, problem.upper[arcs].astype(self.graph.cost.dtype, copy=False)
-
-    def _resting_outside(self) -> Integers:
-        return np.where(self.state[self.problem.arc_count :] == FULL, self.graph.outside_room, 0)
-
-    def _excess(self) -> Integers:
-        """Per node, what the arcs outside the tree bring less what they take."""
-        n, outside, (arcs, amounts) = self.graph.nodes, self._resting_outside(), self._resting_flow()
-        excess = np.zeros(n + 1, outside.dtype)
-        np.subtract(outside[:n], outside[n:], out=excess[:n])
-        tails, heads = self.problem.ends_of(arcs)
-        np.add.at(excess, heads, amounts)
-        np.subtract.at(excess, tails, amounts)
-        return excess
+        self._fast(lay_out)(graph, way_on, self._tree, *np.zeros((2, n + 1), np.int64))
 
     def optimise(self) -> tuple[int, ...]:
         """Pivot to the optimum and return (), or stop at a cycle that gains without limit and return its arcs."""
-        lean_rounds = P["LEAN"] if self.is_warm else 0
-        gains = self._sift(0 if lean_rounds else self.graph.never)
         cycle: tuple[int, ...] = ()
-        rounds = 1
-        while gains:
+        top_ups = int(self._is_warm and not self.graph.columns)  # on a table, a top-up is hardly quicker
+        while not cycle and self._sift(bar=0 if top_ups else self.graph.never):
             outcome = self._pivot()
             if outcome >= 0:
                 source, target, _, step = (int(column[outcome]) for column in self._shortlist)
-                cycle = arcs_round(self.tree, source, target, step >> 1)
-                break
-            if outcome == EXHAUSTED and self._tally[COUNT] <= len(self._sieve.least) and rounds != lean_rounds:
-                gains = self._sift(0)
+                cycle = arcs_round(self._tree, source, target, step >> 1)
+            elif outcome == EXHAUSTED and top_ups < MOST_TOP_UPS and self._tally[COUNT] <= len(self._sieve.least):
+                top_ups += 1
             else:
+                top_ups = 0
                 self._tidy()
-                gains = self._sift(self.graph.never)
-            rounds += 1
         self._tidy()
         return cycle
 
     def _sift(self, bar: int) -> bool:
-        """Add to the shortlist the best arcs with reduced costs under `bar`, and say whether any gains."""
-        graph, sieve, tally = self.graph, self._sieve, self._tally
-        self._fast(sifting.open_seats)(graph, self.tree, sieve, self.state, bar)
-        self._fast(sifting.sift_table if graph.columns else sifting.sift_list)(graph, sieve, self.state, bar)
+        """Add to the shortlist the best arcs with reduced costs under `bar`, and say whether any of them gains."""
+        graph, sieve, state, tally = self.graph, self._sieve, self._state, self._tally
+        self._fast(sifting.open_seats)(graph, self._tree, sieve, state, bar)
+        self._fast(sifting.sift_table if graph.columns else sifting.sift_list)(graph, sieve, state, bar)
         stride = isqrt(graph.nodes // sifting.NEIGHBOURS) | 1
-        count, gains = self._fast(sifting.enlist)(
-            graph, sieve, self.state, self._shortlist, int(tally[COUNT]), bar, stride
-        )
-        tally[COUNT], tally[BLOCK], tally[ALLOWANCE] = (
-            count,
-            P["WBF" if self.is_warm else "BF"] * isqrt(count),
-            50 + P["RF"] * len(sieve.least),
-        )
+        count, gains = self._fast(sifting.enlist)(graph, sieve, state, self._shortlist, int(tally[COUNT]), bar, stride)
+        tally[COUNT], tally[BLOCK] = count, isqrt(count) * (2 if self._is_dense else 1)
+        tally[ALLOWANCE] = 50 + isqrt(graph.nodes * len(graph.cost)) // (10 if self._is_dense else 14)
         return bool(gains)
 
     def _pivot(self) -> int:
         while True:
-            outcome: int = self._fast(improve)(self.graph, self.tree, self._shortlist, self._tally, self._slice)
-            if outcome != EXHAUSTED:
-                progress.report("Solving", self._pivots + int(self._tally[PIVOTS]))
+            outcome: int = self._fast(improve)(self.graph, self._tree, self._shortlist, self._tally, self._slice)
+            progress.report("Solving", self._earlier_pivots + int(self._tally[PIVOTS]))
             if outcome != PAUSED:
                 return outcome
 
     def _tidy(self) -> None:
         """Empty the shortlist, and bring the tree's places back into order."""
-        self._fast(sifting.release)(self.graph, self.state, self._shortlist, int(self._tally[COUNT]))
-        if self._tally[PIVOTS]:
-            self._fast(renumber)(self.tree, self._spare)
-            self.tree, self._spare = self._spare, self.tree
-        self._pivots += int(self._tally[PIVOTS])
-        self._tally[[COUNT, CURSOR, PIVOTS]] = 0
+        tally = self._tally
+        self._fast(sifting.release)(self.graph, self._state, self._shortlist, int(tally[COUNT]))
+        if tally[PIVOTS]:
+            self._fast(renumber)(self._tree, self._spare)
+            self._tree, self._spare = self._spare, self._tree
+        self._earlier_pivots += int(tally[PIVOTS])
+        tally[COUNT] = tally[CURSOR] = tally[PIVOTS] = 0
 
     def basis(self) -> Basis:
-        node, parent = self.tree.node.copy(), self.tree.parent.copy()
-        return Basis(self.problem, self.extent, node, parent, self.tree.step, self.state)
+        tree = self._tree
+        return Basis(self.problem, self.extent, tree.node.copy(), tree.parent.copy(), tree.step, self._state)
 
     def prices(self) -> Integers:
         """Per node, the outside last, with tier and money in one number."""
-        price = np.empty_like(self.tree.price)
-        price[self.tree.node] = self.tree.price
+        price: Integers = np.empty_like(self._tree.price)
+        price[self._tree.node] = self._tree.price
         return price
 
     def amounts(self) -> Integers:
         """The flow on every arc of the graph, artificial ones included, with the lower bounds added back."""
-        m, n, tree = self.problem.arc_count, self.graph.nodes, self.tree
-        flow = np.zeros(m + 3 * n, self.graph.cost.dtype)
-        arcs, resting = self._resting_flow()
-        flow[arcs], flow[m : m + 2 * n] = resting, self._resting_outside()
-        carried = np.where(tree.step & 1, tree.room_up, tree.room_down)
-        used = np.flatnonzero(carried != 0)
-        flow[tree.step[used] >> 1] += carried[used]
+        flow = resting.flows(self.problem, self.graph, self._state)
+        self._fast(add_tree_flows)(self._tree, flow)
         return flow

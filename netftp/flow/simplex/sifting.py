@@ -108,14 +108,15 @@ def _offer_to_columns(graph: Graph, sieve: Sieve, row: int) -> None:
 
 def _offer_to_row(graph: Graph, sieve: Sieve, row: int, bar: int) -> None:
     width = -(-graph.columns // (16 * sieve.lanes)) * 16
+    salt = row >> 1  # so that among equal costs, rows do not all pick the same column
     for lane in range(sieve.lanes):
         stretch, least, column = sieve.row[lane * width : lane * width + width], bar, 0
         for offset in range(len(stretch)):
             least = min(least, stretch[offset])
         if least < bar:
             for offset in range(len(stretch)):
-                column = max(column, offset if stretch[offset] == least else 0)
-            column += lane * width
+                column = max(column, offset ^ salt if stretch[offset] == least else 0)
+            column = (column ^ salt) + lane * width
             holder = _holder(sieve, row * graph.columns + column, 0, graph.rows + column)
             _offer(sieve, lane * graph.nodes + row, holder, least)
 

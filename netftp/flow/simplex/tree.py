@@ -25,12 +25,26 @@ class Tree(NamedTuple):
     after: Vector  # the thread: a ring in preorder, so that a subtree is one stretch of it
     before: Vector
     mark: Vector  # who passed last on a search for an apex
+    source_path: Vector  # the places that the last such search passed, on either side
+    target_path: Vector
 
 
 def blank_tree(places: int, kind: Any) -> Tree:
     node, parent, last, after, before, mark = np.zeros((6, places), np.uint32)
     room_up, room_down, price = np.zeros((3, places), kind)
-    return Tree(node, parent, np.zeros(places, np.int64), room_up, room_down, price, last, after, before, mark)
+    return Tree(
+        node,
+        parent,
+        np.zeros(places, np.int64),
+        room_up,
+        room_down,
+        price,
+        last,
+        after,
+        before,
+        mark,
+        *np.empty((2, places), np.uint32),
+    )
 
 
 def plant(graph: Graph, tree: Tree, state: Vector, excess: Vector) -> None:
@@ -133,3 +147,9 @@ def renumber(tree: Tree, spare: Tree) -> None:
         spare.after[new], spare.before[new] = new + 1, max(new, 1) - 1
         spare.last[new], spare.mark[new] = new_place[spare.last[new]], 0
     spare.after[count - 1], spare.before[0] = 0, count - 1
+
+
+def add_tree_flows(tree: Tree, flow: Vector) -> None:
+    for place in range(1, len(tree.node)):
+        step, up, down = tree.step[place], tree.room_up[place], tree.room_down[place]
+        flow[step >> 1] += up if step & 1 else down

@@ -56,7 +56,7 @@ def _with_coarse_amounts(problem: FlowProblem) -> FlowProblem:
     shift = (max(int(problem.demand.max()), int(problem.lower.max())) // ceiling).bit_length()
 
     def coarse(amounts: Integers) -> Integers:  # shifting leaves UNLIMITED as it is
-        return np.minimum(amounts.astype(object) >> shift, ceiling).astype(np.int64)
+        return np.array(np.minimum(amounts.astype(object) >> shift, ceiling), np.int64)
 
     lower, upper, supply, demand = map(coarse, (problem.lower, problem.upper, problem.supply, problem.demand))
     return replace(problem, lower=lower, upper=upper, supply=supply, demand=demand)
@@ -64,7 +64,7 @@ def _with_coarse_amounts(problem: FlowProblem) -> FlowProblem:
 
 def _with_coarse_costs(problem: FlowProblem, limit: int) -> FlowProblem:
     """Keep the leading bits of the typical cost, and cap the few that are far larger."""
-    sample = sorted(abs(cost) for cost in problem.cost[:: problem.arc_count // 500].tolist() if cost)
+    sample = sorted(abs(cost) for cost in problem.cost[:: problem.arc_count // 500 + 1].tolist() if cost)
     shift = (1024 * sample[len(sample) // 2] // limit).bit_length() if sample else 0
     return replace(
         problem, cost=_fitted(problem.cost, shift, limit), draw_cost=_fitted(problem.draw_cost, shift, limit)

@@ -1,0 +1,68 @@
+"""Measures the solver beside its peers on the same seeded instances, and prints Markdown tables."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from benchmarks.solver import cold, footprint, warm
+from benchmarks.solver.harness import Case
+from benchmarks.solver.instances import FAMILIES
+
+PARTS = ("cold", "small", "warm", "start", "memory")
+PACKAGES = ("netftp", "numpy", "numba", "pylmcf", "ortools", "POT", "highspy", "networkx")
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.solver", description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, help="DIMACS min-cost flow files to measure too")
+    parser.add_argument("--families", nargs="*", choices=FAMILIES, default=list(FAMILIES), help="default: all")
+    parser.add_argument("--sizes", nargs="+", type=int, default=[100_000, 1_000_000], metavar="ARCS")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS, help="default: all")
+    parser.add_argument("--memory-size", type=int, default=10_000_000, metavar="ARCS")
+    options = parser.parse_args()
+    for file in options.files:
+        if not file.is_file():
+            parser.error(f"{file} is not a file")
+    if min(*options.sizes, options.memory_size) < 1000:
+        parser.error("the families need at least 1000 arcs")
+    return options
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    names = (
+        [line.split(":")[1] for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    )
+    try:
+        versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
+    except PackageNotFoundError as error:
+        raise SystemExit(f"{error.name} is not installed; `make bench` installs the peers") from None
+    processor = names[0].strip() if names else platform.machine()
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}; {versions}."
+
+
+def main() -> None:
+    options = _options()
+    print(_machine())
+    cases = [Case(family, arcs) for family in options.families for arcs in options.sizes]
+    if "cold" in options.parts and cases:
+        cold.compare("Families", cases, cold.FAST_PEERS, least_patience=1)
+    if "cold" in options.parts and options.files:
+        cold.compare("DIMACS files", [Case(file) for file in options.files], cold.FAST_PEERS[1:], least_patience=1)
+    if "small" in options.parts and cases:
+        cold.compare("General solvers", [Case(family, 30_000) for family in options.families], cold.SLOW_PEERS, 30)
+    if "warm" in options.parts and cases:
+        warm.compare(cases)
+    if "start" in options.parts:
+        footprint.start_up()
+    if "memory" in options.parts:
+        large = [family for family in options.families if family in ("sparse", "geometric")] or options.families
+        footprint.memory([Case(family, options.memory_size) for family in large])
+
+
+if __name__ == "__main__":
+    main()
