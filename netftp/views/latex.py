@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from netftp.views.document import Table, View, cell_text, is_number
 from netftp.views.terminal import printable
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{array,iftex,longtable}
+\usepackage{array,iftex}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \setlength{\tabcolsep}{4pt}
-\setlength{\LTleft}{0pt}
-\setlength{\LTpre}{0pt}
-\setlength{\LTpost}{1ex}
+\renewcommand{\arraystretch}{1.15}
 \sloppy
 \ifPDFTeX
   \usepackage[T1]{fontenc}
@@ -39,9 +38,10 @@ _SPELT = {
 _MINUS = r"(?<![^ (])-(?=[\d (M]|$)"
 _SPECIAL = re.compile("|".join([*map(re.escape, _SPELT), f"(?P<minus>{_MINUS})", r"^[\[*]", r"([-,'])(?=\2)"]))
 
-_SIZES = {95: r"\small", 105: r"\footnotesize", 120: r"\scriptsize"}
+_SIZES = {95: r"\small", 105: r"\footnotesize", 116: r"\scriptsize"}
 """About how many characters fit on a line in each size."""
 _WIDEST_CELL = 45
+_MOST_LINES = 42
 _GAP = 2
 
 
@@ -71,7 +71,7 @@ def _paragraphs(text: str) -> str:
 
 
 def _tables(table: Table) -> Iterator[str]:
-    """A table too wide for the page comes in parts, each with the first column."""
+    """A table too large for the page comes in parts, each with the header and the first column."""
     cells = [[cell_text(cell) for cell in row] for row in [table.columns, *table.rows]]
     lengths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     widths = [min(length, _WIDEST_CELL) + _GAP for length in lengths]
@@ -81,19 +81,19 @@ def _tables(table: Table) -> Iterator[str]:
         for length, column in zip(lengths, zip(*table.rows, strict=True), strict=True)
     ]
     size = _SIZES[min((room for room in _SIZES if room >= sum(widths)), default=max(_SIZES))]
-    for part in _parts(widths):
-        header, *rows = (" & ".join(_escaped(row[at]) for at in part) + r" \\" for row in cells)
-        opening = rf"{{{size}\begin{{longtable}}{{{''.join(kinds[at] for at in part)}}}"
-        ending = "*" if len(rows) <= 20 else ""  # a short table stays on one page
-        rows = [row + ending for row in rows[:-1]] + rows[-1:]
-        yield "\n".join([opening, r"\hline", header, r"\hline\endhead", *rows, r"\hline", r"\end{longtable}}"])
+    heights = [1 + max(map(len, row)) // (_WIDEST_CELL + 1) for row in cells]
+    for columns, rows in product(_parts(widths, max(_SIZES)), _parts(heights, _MOST_LINES)):
+        header, *lines = (" & ".join(_escaped(cells[row][at]) for at in columns) + r" \\" for row in rows)
+        opening = rf"{{{size}\begin{{tabular}}{{{''.join(kinds[at] for at in columns)}}}"
+        yield "\n".join([opening, r"\hline", header, r"\hline", *lines, r"\hline", r"\end{tabular}}"])
 
 
-def _parts(widths: Sequence[int]) -> Iterator[list[int]]:
+def _parts(sizes: Sequence[int], room: int) -> Iterator[list[int]]:
+    """Runs of positions that fit the room, each led by position 0."""
     part = [0]
-    for column in range(1, len(widths)):
-        if sum(widths[at] for at in [*part, column]) > max(_SIZES):
+    for position in range(1, len(sizes)):
+        if len(part) > 1 and sum(sizes[at] for at in [*part, position]) > room:
             yield part
             part = [0]
-        part.append(column)
+        part.append(position)
     yield part

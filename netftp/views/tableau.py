@@ -100,6 +100,8 @@ def balance_text(tableau: Tableau) -> str:
     if tableau.whole_unmet:
         dummies.append(f"a dummy row stands for the {amount_text(tableau, tableau.whole_unmet)} that go unmet")
     text += f", so {list_text(dummies) or 'no dummy line is needed'}."
+    if 0 < (tableau.whole_unmet + tableau.whole_unused) * tableau.translation.amount_unit <= tableau.translation.noise:
+        text += " That gap is floating-point rounding in the input."
     if (outline.supply != outline.problem.supply).any():
         text += " A supply without a limit counts as the total demand."
     return text
