@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import networkx as nx
@@ -13,7 +13,7 @@ import numpy as np
 from netftp.errors import InputError, UnboundedError
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.ranking import Ranking, rank_scaled
-from netftp.fuzzy.scaled import Scaled
+from netftp.fuzzy.scaled import Scaled, as_number, whole_times
 from netftp.io.graphs import edge_list
 from netftp.model.network import Network
 from netftp.model.plan import Plan
@@ -51,6 +51,16 @@ def min_cost_flow_cost(
     return _meet_demands(G, demand, capacity, weight)[1].cost
 
 
+def cost_of_flow(G: Any, flowDict: FlowDict, weight: Hashable = "weight") -> float:
+    _forget_conversion(G)
+    used = [edge for edge in edge_list(G) if _amount(flowDict, edge) != 0]
+    weights = _column([edge[-1].get(weight, 0) for edge in used], "weight")
+    amounts = _column([_amount(flowDict, edge) for edge in used], "flow")
+    if _infinite(weights) or _infinite(amounts):
+        raise nx.NetworkXError("an edge with flow has infinite weight or infinite flow")
+    return as_number(_ranked(Scaled.of(weights)).dot(Scaled.of(amounts)))
+
+
 def max_flow_min_cost(
     G: Any, s: Hashable, t: Hashable, capacity: Hashable = "capacity", weight: Hashable = "weight"
 ) -> FlowDict:
@@ -67,9 +77,9 @@ def max_flow_min_cost(
     beyond_any_cut = sum(map(math.ceil, highest[highest < math.inf].tolist())) + 1
     supply = [beyond_any_cut if node == s else -beyond_any_cut if node == t else 0 for node in G]
     try:
-        plan = solve(edges.network(fuzzy.as_column(supply)))
+        plan = _solve_directly(edges.network(fuzzy.as_column(supply)))
     except UnboundedError as error:
-        raise _unbounded(error) from error
+        raise _unbounded(error) from None
     if plan.status == "optimal":
         raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
     return edges.flow_dict(plan)
@@ -89,14 +99,24 @@ def _meet_demands(graph: Any, demand: Hashable, capacity: Hashable, weight: Hash
     if not _is_balanced(demands):
         raise nx.NetworkXUnfeasible("total node demand is not zero")
     try:
-        plan = solve(network)
+        plan = _solve_directly(network)
     except UnboundedError as error:
         plan = solve(network.with_arcs(cost=0))  # where both hold, NetworkX says that there is no flow
         if plan.status == "optimal":
-            raise _unbounded(error) from error
+            raise _unbounded(error) from None
     if plan.status != "optimal":
         raise nx.NetworkXUnfeasible("no flow satisfies all node demands")
     return edges, plan
+
+
+def _solve_directly(network: Network) -> Plan:
+    """Of the cheapest flows, one that uses edges least, so that a tie never shows as a detour or an idle cycle."""
+    weights = Scaled.of_decimals(network.arcs.cost)
+    if weights is None:  # floats with all their digits in use hardly ever tie
+        return solve(network)
+    longer_than_any_cycle = len(network.nodes) + 1
+    cost = whole_times(_ranked(weights).whole, longer_than_any_cycle) + 1
+    return replace(solve(network.with_arcs(cost=cost)), network=network)
 
 
 @dataclass(frozen=True)
@@ -116,7 +136,7 @@ class _Edges:
             if tail == head or fuzzy.corners(capacities)[position, 3] != 0:
                 raise nx.NetworkXError(f"edge {listed[position][:-1]!r} has infinite weight")
             weights[position] = 0  # NetworkX never looks at the weight of an edge without capacity
-        for position in np.flatnonzero(fuzzy.corners(capacities)[:, 0] < 0):
+        for position in np.flatnonzero(fuzzy.corners(capacities)[:, 0] < 0).tolist():
             raise nx.NetworkXUnfeasible(f"edge {listed[position][:-1]!r} has negative capacity")
         return cls(graph, listed, weights, capacities)
 
@@ -144,16 +164,26 @@ class _Edges:
 
 
 def _column(values: list[Any], name: str) -> fuzzy.Column:
-    if set(map(type, values)) <= {int, float}:
-        column = np.array(values)
-        if column.dtype.kind in "if" and fuzzy.largest_size(column[np.isfinite(column)]) < fuzzy.FLOAT_EXACT:
-            return column
-    try:
+    column = np.array(values) if set(map(type, values)) <= {int, float} else None
+    if column is None or column.dtype.kind not in "if" or (abs(column[np.isfinite(column)]) >= fuzzy.FLOAT_EXACT).any():
         if any(getattr(value, "height", 1) != 1 for value in values):
-            raise InputError("the backend takes no heights; use netftp.solve(netftp.from_networkx(G))")
-        return fuzzy.as_column(values)
-    except InputError as error:
-        raise nx.NetworkXError(f"{name}: {error}") from error
+            raise nx.NetworkXError(f"{name}: the backend takes no heights; use netftp.solve(netftp.from_networkx(G))")
+        try:
+            column = fuzzy.as_column(values)
+        except InputError as error:
+            raise nx.NetworkXError(f"{name}: {error}") from error
+    if (column != column).any():
+        raise nx.NetworkXError(f"a {name} is NaN")
+    return column
+
+
+def _ranked(values: Scaled) -> Scaled:
+    return rank_scaled(values, Ranking.of().weights)
+
+
+def _amount(flows: FlowDict, edge: tuple[Any, ...]) -> Any:
+    amount = flows[edge[0]][edge[1]]
+    return amount if len(edge) == 3 else amount[edge[2]]
 
 
 def _infinite(column: fuzzy.Column) -> list[int]:
@@ -166,14 +196,13 @@ def _infinite(column: fuzzy.Column) -> list[int]:
 
 def _is_balanced(demands: fuzzy.Column) -> bool:
     """Exactly, but for the rounding in floats that came out of a calculation."""
-    ranked = rank_scaled(Scaled.of(demands), Ranking.of().weights)
     rounding = 2**-50 * float(abs(demands).sum()) if demands.dtype.kind == "f" and (demands % 1).any() else 0
-    return abs(ranked.total()) <= rounding
+    return abs(_ranked(Scaled.of(demands)).total()) <= rounding
 
 
 def _unbounded(error: UnboundedError) -> Exception:
     exception: Exception = nx.NetworkXUnbounded("negative cycle with infinite capacity found")
-    exception.add_note(str(error))
+    exception.add_note(f"The cycle is {' -> '.join(map(repr, error.cycle))}.")
     return exception
 
 

@@ -120,7 +120,7 @@ class _File:
         if len(wrong):
             raise InputError.listing(
                 f"{self.place(kind, row)}: there is no node {numbers[row]}; the header numbers them 1 to {node_count}"
-                for row in wrong
+                for row in wrong.tolist()
             )
         return (numbers - 1).astype(np.int32)
 

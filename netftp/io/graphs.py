@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
@@ -20,9 +19,7 @@ from netftp.model.plan import Plan
 _KEY_COLUMN = "edge key"
 
 
-def from_networkx(
-    graph: Any, *, demand: Hashable = "demand", capacity: Hashable = "capacity", weight: Hashable = "weight"
-) -> Network:
+def from_networkx(graph: Any, *, demand: str = "demand", capacity: str = "capacity", weight: str = "weight") -> Network:
     """The network of a graph, with its nodes and edges in the graph's order. The keywords name attributes.
 
     As in NetworkX, a negative demand is a supply, a missing capacity is no limit and a missing weight is 0. A tuple is

@@ -18,6 +18,7 @@ from netftp.io.assembly import LARGEST_NUMBER, ItemRecords, Located, assemble, c
 from netftp.io.records import (
     ARC_FIELDS,
     NODE_FIELDS,
+    Cells,
     Records,
     arc_records,
     names_as,
@@ -149,13 +150,13 @@ def _table(rows: Any, kind: str, file: str) -> Located:
     def place(row: int) -> str:
         return f"{file}, {kind} {row + 1}"
 
-    cells = {key: [None] * len(_objects(rows, kind, file)) for key in _NAMES[kind]} | columns_of(rows)
+    cells: Cells = {key: [None] * len(_objects(rows, kind, file)) for key in _NAMES[kind]} | columns_of(rows)
     known = [*_NAMES[kind], *_FIELDS[kind], "extra"]
     for key in cells:
         if key not in known:
             first = next(number for number, row in enumerate(rows) if key in row)
             _check_keys([key], known, place(first), ' (columns of your own go in "extra")')
-    extras = [{} if extra is None else extra for extra in cells.pop("extra", [])]
+    extras: list[Any] = [{} if extra is None else extra for extra in cells.pop("extra", [])]
     for row, extra in enumerate(extras):
         if type(extra) is not dict:
             raise InputError(f'{place(row)}: "extra" must be an object, such as {{"mode": "boat"}}')

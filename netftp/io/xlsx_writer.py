@@ -113,7 +113,7 @@ class _Book:
     def _write(self, sheet: Any, row: int, column: int, cell: Any) -> None:
         if isinstance(cell, Trapezoid) and cell.is_crisp and cell.height == 1:
             cell = cell.a
-        if isinstance(cell, int | np.integer) and abs(cell) >= _EXACT_BELOW:
+        if isinstance(cell, int | np.integer) and abs(int(cell)) >= _EXACT_BELOW:
             self.losses["Excel keeps 15 digits, so longer whole numbers are written as text"] = None
         elif is_number(cell) and math.isfinite(cell):
             number = cell if isinstance(cell, int) else _FullDigits(cell)
