@@ -1,0 +1,180 @@
+"""The best and the worst case at each level of plausibility."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from numbers import Integral
+
+from netftp import progress
+from netftp.analysis.whatif.outcome import Outcome, attempt
+from netftp.analysis.whatif.quantities import cut_end, node_tables, quantity_columns, rewritten, with_columns
+from netftp.errors import InputError, NoPlanError
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.scaled import as_number
+from netftp.model.amounts import smallest_height
+from netftp.model.display import Displayable
+from netftp.model.network import Network, unchecked_network
+from netftp.model.options import Options
+from netftp.model.plan import Plan
+from netftp.wording import count_text
+
+ALPHA_STEPS = 10**6
+"""The lowest alpha that is served in full is rounded up to one part in this many."""
+
+_MORE_IS_BETTER = ("supply", "capacity")
+
+
+@dataclass(frozen=True)
+class Level:
+    """`exact`: no values within this alpha's cuts have an optimal cost outside the two. Else `doubt` says why."""
+
+    alpha: float
+    best: Outcome
+    worst: Outcome
+    doubt: str = ""
+
+    @property
+    def exact(self) -> bool:
+        return not self.doubt
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CostRange(Displayable):
+    """The result of `cost_range`."""
+
+    network: Network
+    options: Options
+    levels: Sequence[Level]
+    """From alpha 0, all that is possible, to alpha 1, the most likely values."""
+    served_from: float | None
+    """The lowest alpha at which the worst case is served in full; None if there is none."""
+    ranked: Outcome
+    """What `solve` finds, for comparison."""
+
+    def __repr__(self) -> str:
+        return f"<CostRange: {count_text(len(self.levels), 'level')}, {sum(x.exact for x in self.levels)} exact>"
+
+
+def cost_range(
+    network: Network,
+    levels: int = 11,
+    *,
+    rank: str | Sequence[float] = "robust",
+    risk: float | None = None,
+    share: str = "cheapest",
+) -> CostRange:
+    """The cost and shortfall of the best and the worst case, at `levels` values of alpha from 0 to 1.
+
+    The best case has the low ends of costs, demands and minimums and the high ends of supplies and capacities; the
+    worst has the reverse. `rank` and `risk` shape only the ranked plan that is shown beside them.
+
+    >>> net = Network.from_matrix([[(1, 2, 3, 6)]], supply=[12], demand=[(5, 10, 15)])
+    >>> result = cost_range(net, levels=2)
+    >>> [(x.alpha, x.best.cost, x.worst.cost, x.worst.shortfall, x.exact) for x in result.levels]
+    [(0, 5, 72, 3, False), (1, 20, 30, 0, True)]
+    >>> result.served_from
+    0.6
+    """
+    if not isinstance(levels, Integral) or levels < 2:
+        raise InputError(f"--levels {levels!r} must be a whole number, 2 or more: alpha runs from 0 to 1")
+    options = Options(rank, risk, share=share)
+    ranked = attempt(network, options.as_keywords())
+    network = network.with_arcs()
+    best, worst = (_Side(network, options, ranked, is_worst=side) for side in (False, True))
+    alphas = [Fraction(step, int(levels) - 1) for step in range(levels)]
+    found = []
+    for alpha in reversed(alphas):  # from the core outwards, each case starting from its neighbour's plan
+        progress.report("Solving levels", len(found), levels)
+        low, high = best.case(alpha), worst.case(alpha)
+        level = Level(as_number(alpha), best.solve(low), worst.solve(high))
+        found.append(replace(level, doubt=next(_doubts(level, low, high), "")))
+    progress.report("Solving levels", levels, levels)
+    found.reverse()
+    if isinstance(ranked, NoPlanError) and all(x.best.cost is None and x.worst.cost is None for x in found):
+        raise ranked
+    tried = {alpha: level.worst for alpha, level in zip(alphas, found, strict=True)}
+    served_from = _lowest_served(tried, lambda alpha: worst.solve(worst.case(alpha)))
+    return CostRange(network, options, found, served_from, Outcome.of(ranked))
+
+
+class _Side:
+    """The best cases or the worst."""
+
+    def __init__(self, network: Network, options: Options, start: Plan | NoPlanError, *, is_worst: bool) -> None:
+        self._network, self._keywords, self._is_worst = _at_full_height(network), options.as_keywords(), is_worst
+        self._last = start if isinstance(start, Plan) else None
+
+    def case(self, alpha: Fraction) -> Network:
+        return rewritten(
+            self._network,
+            lambda table, name: cut_end(getattr(table, name), alpha, high=self._is_worst != (name in _MORE_IS_BETTER)),
+        )
+
+    def solve(self, case: Network) -> Outcome:
+        result = attempt(case, self._keywords, self._last)
+        self._last = result if isinstance(result, Plan) else self._last
+        return Outcome.of(result)
+
+
+def _at_full_height(network: Network) -> Network:
+    """A height scales a rank, but the end of a cut is plain money."""
+    if smallest_height(network) == 1:
+        return network
+    nodes, *own = (with_columns(table, height=fuzzy.constant(1.0, len(table))) for table in node_tables(network))
+    items = [replace(item, nodes=table) for item, table in zip(network.items, own, strict=True)]
+    return unchecked_network(nodes, with_columns(network.arcs, height=fuzzy.constant(1.0, len(network.arcs))), items)
+
+
+def _doubts(level: Level, best: Network, worst: Network) -> Iterator[str]:
+    """Why the two cases may not bound the optimal cost.
+
+    Wider limits only add plans, and a dearer arc never makes a plan cheaper unless goods run backwards on it. Less
+    demand lets a path be dropped from any plan, which saves money if no cost is negative and no minimum holds it.
+    """
+    pairs = zip(quantity_columns(best), quantity_columns(worst), strict=True)
+    differing = {name for (name, low), (_, high) in pairs if low is not high and (low != high).any()}
+    if level.best.cost is None or level.worst.cost is None:
+        yield "a case has no plan"
+    if differing and "short" in (level.best.status, level.worst.status):
+        yield "demand goes unmet"
+    backwards = best.arcs.minimum < 0
+    if (backwards & (best.arcs.cost != worst.arcs.cost)).any():
+        yield "goods may run backwards at a fuzzy cost"
+    if "demand" in differing:
+        if any(name == "cost" and (column < 0).any() for name, column in quantity_columns(best)):
+            yield "a cost is negative"
+        if (backwards & (worst.arcs.cost > 0)).any():
+            yield "goods that run backwards earn money"
+        if (worst.arcs.minimum > 0).any() or (worst.arcs.capacity < 0).any():
+            yield "a minimum forces goods to move"
+
+
+def _lowest_served(tried: dict[Fraction, Outcome], solve_at: Callable[[Fraction], Outcome]) -> float | None:
+    """Narrows the gap between the levels. The shortfall is convex in alpha, so a secant gets there in a few solves."""
+    served = [alpha for alpha, outcome in tried.items() if outcome.status == "optimal"]
+    if not served or served[0] == 0:
+        return 0 if served else None
+    below = [(alpha, outcome.shortfall) for alpha, outcome in tried.items() if alpha < served[0]]
+    low, high = math.floor(below[-1][0] * ALPHA_STEPS), math.ceil(served[0] * ALPHA_STEPS)
+    while high - low > 1:
+        zero = _secant_zero(below[-2:])
+        step = (low + high) // 2 if zero is None else min(max(math.ceil(zero * ALPHA_STEPS), low + 1), high - 1)
+        outcome = solve_at(Fraction(step, ALPHA_STEPS))
+        if outcome.status == "optimal":
+            # Had the secant aimed too far, the next try just below would be served too; halving then takes over.
+            below, high = below if zero is None or math.ceil(zero * ALPHA_STEPS) <= step else [], step
+        else:
+            below, low = [*below, (Fraction(step, ALPHA_STEPS), outcome.shortfall)], step
+    return as_number(min(Fraction(high, ALPHA_STEPS), served[0]))
+
+
+def _secant_zero(points: Sequence[tuple[Fraction, float | None]]) -> float | None:
+    if len(points) < 2:
+        return None
+    (left, more), (right, less) = points
+    if more is None or less is None or more <= less:
+        return None
+    return float(right + (right - left) * less / (more - less))

@@ -1,0 +1,214 @@
+"""What if: many changed networks, each solved from the base plan and set beside it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from netftp.analysis.whatif.generators import closures_of, variations
+from netftp.analysis.whatif.job import Case
+from netftp.analysis.whatif.outcome import Outcome
+from netftp.analysis.whatif.runner import run
+from netftp.analysis.whatif.sampling import Draw, sampling_notes
+from netftp.analysis.whatif.scenario import Scenario
+from netftp.errors import InputError
+from netftp.fuzzy.scaled import as_fraction
+from netftp.model.display import Displayable
+from netftp.model.network import Network
+from netftp.model.plan import Plan
+from netftp.solver import solve
+from netftp.wording import count_text, list_text
+
+PERCENTILES = (5, 25, 50, 75, 95)
+
+Changed = Network | Callable[[Network], Network]
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Means over the scenarios that have a plan, and the chances of going short and of having no plan."""
+
+    cost: float | None
+    shortfall: float | None
+    chance_short: float
+    chance_no_plan: float
+
+    @classmethod
+    def of(cls, weighted: Iterable[tuple[float, Outcome]]) -> Expectation:
+        pairs = [(Fraction(chance), outcome) for chance, outcome in weighted]  # exact, so that 1 is not 0.999...
+        planned = [(chance, outcome) for chance, outcome in pairs if outcome.cost is not None]
+        total, with_plan = (sum(chance for chance, _ in some) for some in (pairs, planned))
+
+        def mean(figure: str) -> float | None:
+            weighted_sum = sum(chance * as_fraction(getattr(outcome, figure)) for chance, outcome in planned)
+            return float(weighted_sum / with_plan) if with_plan else None
+
+        short = sum(chance for chance, outcome in planned if outcome.status == "short")
+        return cls(mean("cost"), mean("shortfall"), float(short / total), float(1 - with_plan / total))
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What the random draws show together. Each sink's figures are over the draws that have a plan."""
+
+    size: int
+    seed: int
+    expected: Expectation
+    cost: Mapping[int, float]  # by percentile
+    shortfall: Mapping[int, float]
+    chance_short: Mapping[Hashable, float]  # for each sink, the likeliest first
+    mean_unmet: Mapping[Hashable, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios(Displayable):
+    """The result of `scenarios`."""
+
+    base: Plan
+    outcomes: Mapping[str, Outcome]
+    """By name, the worst first: no plan, then the largest shortfall, then the highest cost."""
+    kinds: Mapping[str, str]
+    """Where each comes from: 'given', 'vary', 'closure' or 'sample'."""
+    probabilities: Mapping[str, float]
+    """Of the given scenarios."""
+    sample: Sample | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def expected(self) -> Expectation | None:
+        """Over the given scenarios, or else over the draws."""
+        if self.probabilities:
+            return Expectation.of((chance, self.outcomes[name]) for name, chance in self.probabilities.items())
+        return self.sample.expected if self.sample else None
+
+    def of_kind(self, kind: str) -> dict[str, Outcome]:
+        return {name: outcome for name, outcome in self.outcomes.items() if self.kinds[name] == kind}
+
+    def __repr__(self) -> str:
+        worst = f", the worst is {next(iter(self.outcomes))!r}" if self.outcomes else ""
+        return f"<Scenarios: {count_text(len(self.outcomes), 'scenario')}{worst}>"
+
+
+def scenarios(
+    network: Network,
+    given: Iterable[Scenario] | Mapping[str, Changed] = (),
+    *,
+    vary: str | float | Sequence[float | str] = (),
+    closures: bool = False,
+    sample: int | None = None,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    rank: str | Sequence[float] = "robust",
+    risk: float | None = None,
+    share: str = "cheapest",
+) -> Scenarios:
+    """Solve changed copies of a network, and list their costs and shortfalls, the worst first.
+
+    `given` comes from `read_scenarios`, or maps names to networks or to functions that change one. The other keywords
+    mirror the flags of `netftp scenarios`. `executor` is any `concurrent.futures` executor, and is left running.
+
+    >>> net = Network.from_matrix([[4, 6], [5, 3]], supply=[30, 25], demand=[25, 25])
+    >>> result = scenarios(net, {"surge": net.with_nodes("D1", demand=40)}, closures=True)
+    >>> [(name, outcome.cost, outcome.shortfall) for name, outcome in result.outcomes.items()]
+    [('surge', 195, 10), ('close S1 -> D1', 275, 0), ('close S2 -> D2', 270, 0)]
+    """
+    _check_running(executor, workers, scheduler)
+    draws = _draws(sample, seed)
+    varied = list(variations(vary))
+    listed = _given_cases(given)
+    if not (listed or varied or closures or draws):
+        raise InputError("say what to try: --file FILE, --vary 10%,20%, --closures or --sample N")
+    base = solve(network, rank=rank, risk=risk, share=share)
+    groups: dict[str, Sequence[Case]] = {"given": listed, "vary": varied}
+    groups |= {"closure": closures_of(base) if closures else [], "sample": draws}
+    cases = [case for group in groups.values() for case in group]
+    if twice := [repr(name) for name, count in Counter(case.name for case in cases).items() if count > 1]:
+        raise InputError(f"more than one scenario is called {list_text(twice)}; give each a name of its own")
+    tally = run(base, cases, executor, workers, scheduler)
+    outcomes = dict(zip((case.name for case in cases), tally.outcomes, strict=True))
+    return Scenarios(
+        base=base,
+        outcomes=dict(sorted(outcomes.items(), key=lambda pair: pair[1].badness, reverse=True)),
+        kinds={case.name: kind for kind, group in groups.items() for case in group},
+        probabilities={case.name: case.probability for case in listed},
+        sample=_summed_up(base, draws[0].seed, tally.outcomes[-len(draws) :], tally.short) if draws else None,
+        notes=(*base.notes, *(sampling_notes(network) if draws else ())),
+    )
+
+
+@dataclass(frozen=True)
+class _Own:
+    """A scenario written in Python."""
+
+    name: str
+    probability: float
+    changed: Changed
+
+    def apply(self, network: Network) -> Network:
+        return self.changed(network.with_arcs()) if callable(self.changed) else self.changed
+
+
+def _given_cases(given: Any) -> list[Scenario | _Own]:
+    if isinstance(given, Mapping):
+        if all(isinstance(changed, Network) or callable(changed) for changed in given.values()):
+            return [_Own(str(name), 1 / len(given), changed) for name, changed in given.items()]
+    elif isinstance(given, Iterable):
+        listed = list(given)
+        if all(isinstance(case, Scenario) for case in listed):
+            if listed and not 0 < sum(case.probability for case in listed) < math.inf:
+                raise InputError("the probabilities of the given scenarios must add up to more than 0")
+            return listed
+    raise InputError("give scenarios as read_scenarios(file, network) returns them, or as a dict of names and networks")
+
+
+def _check_running(executor: Executor | None, workers: int | None, scheduler: str | None) -> None:
+    places = {"executor": executor, "--workers": workers, "--scheduler": scheduler}
+    if len(chosen := [name for name, place in places.items() if place is not None]) > 1:
+        raise InputError(f"{list_text(chosen)} each say where to solve; give just one")
+    _check_whole("--workers", workers, 1)
+
+
+def _check_whole(flag: str, value: object, least: int) -> None:
+    if value is not None and (not isinstance(value, Integral) or int(value) < least):
+        raise InputError(f"{flag} {value!r} must be a whole number, {least} or more")
+
+
+def _draws(count: int | None, seed: int | None) -> list[Draw]:
+    _check_whole("--sample", count, 1)
+    _check_whole("--seed", seed, 0)
+    if seed is not None and count is None:
+        raise InputError("--seed picks the random draws; add --sample N")
+    return [Draw(f"draw {number}", int(seed or 0), number) for number in range(1, (count or 0) + 1)]
+
+
+def _summed_up(base: Plan, seed: int, outcomes: list[Outcome], short: Mapping[Hashable, tuple[int, float]]) -> Sample:
+    planned = [outcome for outcome in outcomes if outcome.cost is not None]
+
+    def percentiles(figure: str) -> dict[int, float]:
+        values = np.array([getattr(outcome, figure) for outcome in planned], dtype=float)
+        return dict(zip(PERCENTILES, np.percentile(values, PERCENTILES).tolist(), strict=True)) if planned else {}
+
+    names = base.network.nodes.name
+    parts = base.items.values() or [base]
+    sinks = {names[node]: (0, 0.0) for part in parts for node in np.flatnonzero(part.network.nodes.is_sink).tolist()}
+    ranked = sorted((sinks | dict(short)).items(), key=lambda pair: pair[1], reverse=True) if planned else []
+    return Sample(
+        size=len(outcomes),
+        seed=seed,
+        expected=Expectation.of((1, outcome) for outcome in outcomes),
+        cost=percentiles("cost"),
+        shortfall=percentiles("shortfall"),
+        chance_short={sink: times / len(planned) for sink, (times, _) in ranked},
+        mean_unmet={sink: unmet / len(planned) for sink, (_, unmet) in ranked},
+    )

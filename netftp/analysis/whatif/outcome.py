@@ -1,0 +1,52 @@
+"""What is kept of a plan when there are too many plans to keep."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from heapq import nlargest
+from typing import Any
+
+from netftp.errors import NoPlanError
+from netftp.model.network import Network
+from netftp.model.plan import Plan
+from netftp.solver import solve
+
+MOST_SINKS_KEPT = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """Cost and shortfall are None where there is no plan, and `message` then says why."""
+
+    status: str
+    cost: float | None = None
+    shortfall: float | None = None
+    short_sinks: int = 0
+    most_unmet: Mapping[Hashable, float] = field(default_factory=dict)  # the sinks that lack most
+    message: str = ""
+
+    @classmethod
+    def of(cls, result: Plan | NoPlanError) -> Outcome:
+        if isinstance(result, NoPlanError):
+            return cls(result.status, message=str(result))
+        if result.status == "optimal":
+            return cls("optimal", result.cost, 0)
+        most = dict(nlargest(MOST_SINKS_KEPT, result.unmet.items(), key=lambda pair: pair[1]))
+        return cls("short", result.cost, result.shortfall, len(result.unmet), most)
+
+    @property
+    def badness(self) -> tuple[float, float]:
+        """Sorts from good to bad. A short plan looks cheap, so shortfall counts before cost; no plan is worst."""
+        if self.shortfall is None or self.cost is None:
+            return math.inf, self.status == "infeasible"
+        return self.shortfall, self.cost
+
+
+def attempt(network: Network, keywords: Mapping[str, Any], warm: Plan | None = None) -> Plan | NoPlanError:
+    """The plan, or the reason why there is none."""
+    try:
+        return solve(network, **keywords, warm=warm)
+    except NoPlanError as error:
+        return error

@@ -1,0 +1,246 @@
+"""Reads a table of scenarios."""
+
+from __future__ import annotations
+
+import math
+import re
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from netftp.analysis.whatif.quantities import node_tables
+from netftp.analysis.whatif.scenario import ARC_FIELDS, NODE_FIELDS, Change, Scenario
+from netftp.errors import InputError, InputWarning
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.number import Trapezoid, given_corners
+from netftp.fuzzy.scaled import as_fraction
+from netftp.io.reading.names import NameFinder, name_key
+from netftp.io.reading.side import Row, read_table
+from netftp.model import rules
+from netftp.model.network import Network
+from netftp.model.tables import ARC_DEFAULTS, NODE_DEFAULTS
+from netftp.wording import list_text, number_text
+
+_COLUMNS = {
+    "scenario": ["case", "scenario name"],
+    "probability": ["prob", "chance", "likelihood"],
+    "name": ["node"],
+    "from": [],
+    "to": [],
+    "item": [],
+    "field": ["column", "attribute", "parameter"],
+    "value": ["new value", "change"],
+}
+_FIELDS = tuple(dict.fromkeys(NODE_FIELDS + ARC_FIELDS))
+_PERCENT = re.compile(r"([+\-\u2212\u2013]?)\s*(.*?)\s*%")
+_TIMES = re.compile(r"[xX*\u00d7]\s*(.+)")
+_ROUNDING = Fraction(2, 100)  # three times 0.33 is meant as 1
+
+
+def read_scenarios(
+    source: Any, network: Network, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+) -> list[Scenario]:
+    """The scenarios in a file, a DataFrame or a list of dicts, checked against `network`.
+
+    The columns are scenario, probability, node, from, to, item, field and value. Each scenario has a `name`, a
+    `probability` and `apply(network)`; the probabilities add up to 1.
+
+    >>> import netftp
+    >>> net = netftp.Network.from_matrix([[4, 6]], [30], [10, 20])
+    >>> [surge] = read_scenarios([{"scenario": "surge", "node": "*", "field": "demand", "value": "+20%"}], net)
+    >>> surge.name, surge.probability, surge.apply(net).nodes.demand
+    ('surge', 1.0, array([ 0, 12, 24]))
+    """
+    table = read_table(
+        source,
+        fields=_COLUMNS,
+        required=["scenario", "field"],
+        sheet=sheet,
+        prefer="scenarios",
+        encoding=encoding,
+        decimal=decimal,
+    )
+    reader = _RowReader(network, is_workbook="sheet" in table.name)
+    drafts: dict[str, _Draft] = {}
+    problems = []
+    for row in table:
+        try:
+            if not (name := row.text("scenario")):
+                raise InputError(f"{row.place('scenario')}: the scenario has no name; give it on each of its rows")
+            draft = drafts.setdefault(name_key(name), _Draft(name))
+            draft.note_probability(row)
+            draft.changes += reader.changes(row)
+        except InputError as error:
+            problems.append(str(error))
+    if problems or not drafts:
+        raise InputError.listing(problems or [f"{table.name}: there are no scenarios under the header"])
+    probabilities, doubts = _probabilities(list(drafts.values()), table.name)
+    for doubt in [*table.warnings, *reader.doubts, *doubts]:
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    return [Scenario(d.name, float(p), tuple(d.changes)) for d, p in zip(drafts.values(), probabilities, strict=True)]
+
+
+@dataclass
+class _Draft:
+    name: str
+    changes: list[Change] = field(default_factory=list)
+    probability: Fraction | None = None
+
+    def note_probability(self, row: Row) -> None:
+        if not (text := row.text("probability")):
+            return
+        chance = _plain(row, "probability", text[:-1]) / 100 if text.endswith("%") else _plain(row, "probability")
+        if chance < 0:
+            raise InputError(f"{row.place('probability')}: a probability cannot be negative")
+        if self.probability not in (None, chance):
+            raise InputError(
+                f"{row.place('probability')}: {text} differs from the {number_text(self.probability or 0)} that an "
+                f"earlier row gives {self.name}; a scenario has one probability, and once is enough"
+            )
+        self.probability = chance
+
+
+def _probabilities(drafts: list[_Draft], place: str) -> tuple[list[Fraction], list[str]]:
+    """Probabilities that add up to 1, and what had to be assumed for that."""
+    missing = [draft.name for draft in drafts if draft.probability is None]
+    if len(missing) == len(drafts):
+        return [Fraction(1, len(drafts))] * len(drafts), []
+    total = sum((draft.probability or 0 for draft in drafts), Fraction())
+    adds_up = f"{place}: the probabilities add up to {number_text(total)}"
+    if missing:
+        if total >= 1:
+            raise InputError(f"{adds_up}, which leaves none for {list_text(missing)}; give each scenario its own")
+        rest = (1 - total) / len(missing)
+        doubt = f"{adds_up}; the rest goes to {list_text(missing)} ({number_text(rest)} each)"
+        return [rest if draft.probability is None else draft.probability for draft in drafts], [doubt]
+    if min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
+        mend = "mend them, or add a scenario with the rest and no field, in which nothing changes"
+        raise InputError(f"{adds_up}, not 1; {mend if total < 1 else 'mend them, or leave all out for equal chances'}")
+    doubts = [f"{adds_up}; each was divided by that"] if abs(total - 1) > 1e-9 else []
+    return [(draft.probability or 0) / total for draft in drafts], doubts
+
+
+class _RowReader:
+    """Turns rows into changes that are sound for one network."""
+
+    def __init__(self, network: Network, *, is_workbook: bool) -> None:
+        self._network, self._is_workbook = network, is_workbook
+        self._nodes, self._fields = NameFinder(network.nodes.name), NameFinder(_FIELDS)
+        self._item_names = [item.name for item in network.items]
+        self.doubts: list[str] = []
+
+    def changes(self, row: Row) -> list[Change]:
+        if not any(row.text(column) for column in ("name", "from", "to", "field", "value")):
+            return []
+        position = self._fields.get(row.text("field"))
+        if position is None:
+            raise InputError(f"{row.place('field')}: {row.text('field')!r} is no field; use {', '.join(_FIELDS)}")
+        change = self._with_value(row, Change(_FIELDS[position], ()))
+        changes = [replace(change, at=at) for at in self._targets(row, change.field)]
+        changes = [replace(change, items=self._items(row, change)) for change in changes]
+        for change in changes:
+            self._check(row, change)
+        return changes
+
+    def _targets(self, row: Row, name: str) -> list[tuple[Hashable, ...]]:
+        node, tail, head = (row.text(column) for column in ("name", "from", "to"))
+        if node == tail == head == "*":
+            return [at for at, known in (((None,), NODE_FIELDS), ((None, None), ARC_FIELDS)) if name in known]
+        if bool(node) == bool(tail or head) or bool(tail) != bool(head):
+            raise InputError(f"{row.place()}: give either a node, or both from and to; * means all")
+        if name not in (NODE_FIELDS if node else ARC_FIELDS):
+            mend = "arcs; give from and to in place of node" if node else "nodes; give node in place of from and to"
+            raise InputError(f"{row.place('field')}: {name} belongs to {mend}")
+        return [tuple(self._node(row, column) for column in (["name"] if node else ["from", "to"]))]
+
+    def _node(self, row: Row, column: str) -> Hashable:
+        if row.text(column) == "*":
+            return None
+        with placed(row.place(column)):
+            return self._network.nodes.name[self._nodes.position(row.text(column))]
+
+    def _items(self, row: Row, change: Change) -> tuple[str | None, ...]:
+        typed = row.text("item")
+        is_shared = change.is_on_arcs or change.field == "closed" or not self._item_names
+        if typed not in ("", "*"):
+            if is_shared and self._item_names:
+                raise InputError(f"{row.place('item')}: arcs and closures hold for all items; leave the item empty")
+            with placed(row.place("item")):
+                return (self._item_names[NameFinder(self._item_names, "item").position(typed)],)
+        if is_shared:
+            return (None,)
+        if change.factor is not None or change.field == "priority":
+            return (None, *self._item_names)
+        if not typed and change.field in ("capacity", "cost"):
+            return (None,)
+        if not typed and change.value != 0:
+            raise InputError(f"{row.place()}: say which item's {change.field} changes in a column item; * means all")
+        return tuple(self._item_names)
+
+    def _with_value(self, row: Row, change: Change) -> Change:
+        text, place = row.text("value"), row.place("value")
+        if change.field == "closed":
+            return replace(change, value=row.flag("value") is not False)
+        if (factor := _factor(row)) is not None:
+            if factor < 0 or change.field == "priority":
+                raise InputError(f"{place}: a {change.field} cannot be scaled by {text}; give the new value")
+            return replace(change, factor=factor)
+        if text.startswith("+") and "inf" not in text.lower():
+            raise InputError(f"{place}: {text} is unclear; write the new value without a sign, or {text}% to scale")
+        value = row.number("value") if change.field == "priority" else row.quantity("value")
+        if value is None:
+            raise InputError(f"{place}: give the new {change.field}, a change such as +20%, or inf for no limit")
+        if self._is_workbook and not isinstance(value, Trapezoid) and 0 < abs(value) < 1:
+            self.doubts.append(
+                f"{place}: the {change.field} becomes {text}. A spreadsheet stores {float(value):+.0%} as that "
+                f"number; if you meant to scale, write x{number_text(1 + value)}"
+            )
+        return replace(change, value=value)
+
+    def _check(self, row: Row, change: Change) -> None:
+        with placed(row.place()):
+            where = change.positions(self._network)
+        if change.factor and change.field == "capacity":
+            tables: list[Any] = [self._network.arcs] if change.is_on_arcs else node_tables(self._network)
+            if all((fuzzy.corners(table.capacity)[where] == math.inf).all() for table in tables):
+                self.doubts.append(f"{row.place()}: the network has no limit there, and no limit stays so when scaled")
+        if change.factor is None and change.field != "closed":
+            defaults = ARC_DEFAULTS | {"cost": 0} if change.is_on_arcs else NODE_DEFAULTS
+            values = {name: (value,) for name, value in defaults.items()} | {change.field: given_corners(change.value)}
+            if fault := rules.first_fault(rules.arc_value_rules if change.is_on_arcs else rules.node_rules, values):
+                raise InputError(f"{row.place('value')}: {fault[1]}")
+
+
+def _factor(row: Row) -> Fraction | None:
+    """What '+20%' or 'x1.2' multiplies by; None for any other value."""
+    text = row.text("value")
+    if times := _TIMES.fullmatch(text):
+        return _plain(row, "value", times[1])
+    if not (percent := _PERCENT.fullmatch(text)):
+        return None
+    share = _plain(row, "value", percent[2]) / 100
+    if share and not percent[1]:
+        raise InputError(
+            f"{row.place('value')}: {text} is unclear without a sign; write +{text} or -{text} for a change, "
+            f"or x{number_text(share)} for that share of the old value"
+        )
+    return 1 + share if percent[1] == "+" else 1 - share
+
+
+def _plain(row: Row, column: str, part: str | None = None) -> Fraction:
+    number = row.number(column) if part is None else row.parse(column, part)
+    if number is None or isinstance(number, Trapezoid) or not math.isfinite(number):
+        raise InputError(f"{row.place(column)}: {row.text(column)!r} needs one plain, finite number")
+    return as_fraction(number)
+
+
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Puts the place in front of an error about a name."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

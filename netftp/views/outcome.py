@@ -1,0 +1,32 @@
+"""An outcome in words and as JSON, alike for ranges and scenarios."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from netftp.analysis.whatif.outcome import Outcome
+from netftp.wording import list_text, number_text
+
+_MOST_SINKS_NAMED = 2
+
+
+def outcome_text(outcome: Outcome) -> str:
+    """'cost 120 with 5 unmet'."""
+    if outcome.cost is None:
+        return f"no plan ({outcome.status})"
+    unmet = f"{number_text(outcome.shortfall)} unmet" if outcome.shortfall else "all demand met"
+    return f"cost {number_text(outcome.cost)} with {unmet}"
+
+
+def short_sinks_text(outcome: Outcome) -> str | None:
+    names = [str(name) for name in outcome.most_unmet][: _MOST_SINKS_NAMED + 1]
+    if outcome.short_sinks > len(names):
+        names[_MOST_SINKS_NAMED:] = [f"{outcome.short_sinks - _MOST_SINKS_NAMED:,} more"]
+    return list_text(names) or None
+
+
+def outcome_json(outcome: Outcome) -> dict[str, Any]:
+    data: dict[str, Any] = {"status": outcome.status, "cost": outcome.cost, "shortfall": outcome.shortfall}
+    if outcome.status == "short":
+        data |= {"short_sinks": outcome.short_sinks, "most_unmet": outcome.most_unmet}
+    return data | ({"message": outcome.message} if outcome.message else {})

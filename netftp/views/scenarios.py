@@ -1,0 +1,141 @@
+"""Scenarios as words, tables and JSON."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from netftp.analysis.scenarios import Expectation, Sample, Scenarios
+from netftp.analysis.whatif.outcome import Outcome
+from netftp.fuzzy.scaled import as_fraction, as_number
+from netftp.views.document import Chart, Share, Table, View
+from netftp.views.outcome import outcome_json, outcome_text, short_sinks_text
+from netftp.views.scenario_charts import charts_of
+from netftp.wording import count_text, list_text, number_text, percent_text
+
+_NOUNS = {"given": "scenario", "vary": "variation", "closure": "closure", "sample": "draw"}
+_COLUMNS = ["scenario", "probability", "status", "cost", "cost change", "shortfall", "shortfall change", "who is short"]
+_MOST_SINKS_NAMED = 3
+
+
+class ScenariosView(View):
+    title = "Scenarios"
+
+    def __init__(self, result: Scenarios) -> None:
+        self.result, self.network, self.options = result, result.base.network, result.base.options
+        self._base = Outcome.of(result.base)
+
+    def finding(self) -> list[str]:
+        result = self.result
+        lines = [f"Base plan: {outcome_text(self._base)}."]
+        for kind in ("given", "vary", "closure"):
+            if outcomes := result.of_kind(kind):
+                lines += self._kind_lines(kind, outcomes)
+        if result.sample:
+            lines += _sample_lines(result.sample)
+        return lines if result.outcomes else [*lines, "It uses no arc, so there is nothing to close."]
+
+    def warnings(self) -> list[str]:
+        failed = {name: outcome for name, outcome in self.result.outcomes.items() if outcome.cost is None}
+        if not failed:
+            return []
+        name, first = next(iter(failed.items()))
+        left_out = " Means and percentiles leave those out." if self.result.expected else ""
+        return [f"There is no plan in {count_text(len(failed), 'scenario')}.{left_out}\n{name}: {first.message}"]
+
+    def notes(self) -> list[str]:
+        return list(self.result.notes)
+
+    def tables(self) -> list[Table]:
+        result = self.result
+        listed = {name: outcome for name, outcome in result.outcomes.items() if result.kinds[name] != "sample"}
+        tables = [self._outcomes_table("Scenarios", listed, in_terminal=True)] if listed or not result.sample else []
+        if sample := result.sample:
+            tables.append(self._outcomes_table("Draws", result.of_kind("sample"), in_terminal=False))
+            spread = [[percentile, cost, sample.shortfall[percentile]] for percentile, cost in sample.cost.items()]
+            note = "Cost and shortfall are each sorted by themselves, so a row is not one draw."
+            tables.append(Table("Percentiles", ["percentile", "cost", "shortfall"], spread, note))
+            sinks = [[sink, Share(chance), sample.mean_unmet[sink]] for sink, chance in sample.chance_short.items()]
+            columns = ["node", "chance of going short", "mean unmet"]
+            tables.append(Table("Sinks", columns, sinks, in_terminal=sample.expected.chance_short > 0))
+        return tables
+
+    def charts(self) -> list[Chart]:
+        return charts_of(self.result)
+
+    def json(self) -> dict[str, Any]:
+        result = self.result
+        data: dict[str, Any] = {"base": outcome_json(self._base)}
+        if result.expected:
+            data["expected"] = asdict(result.expected)
+        if worst := next(iter(result.outcomes), None):
+            data["worst"] = {"name": worst} | outcome_json(result.outcomes[worst])
+            data["highest"] = {figure: _highest(result.outcomes, figure)[1] for figure in ("cost", "shortfall")}
+        if result.sample:
+            data["sample"] = {**vars(result.sample), "expected": asdict(result.sample.expected)}
+        return data | {"scenarios": {name: self._scenario_json(name) for name in result.outcomes}}
+
+    def _scenario_json(self, name: str) -> dict[str, Any]:
+        result = self.result
+        chance = {"probability": result.probabilities[name]} if name in result.probabilities else {}
+        return outcome_json(result.outcomes[name]) | {"kind": result.kinds[name]} | chance
+
+    def _kind_lines(self, kind: str, outcomes: dict[str, Outcome]) -> list[str]:
+        name, worst = next(iter(outcomes.items()))
+        counted = count_text(len(outcomes), _NOUNS[kind])
+        if kind == "closure" and worst.badness <= self._base.badness:
+            return [f"None of {counted} makes the plan worse."]
+        lines = [f"Worst of {counted}: {name}, {outcome_text(worst)}."]
+        dearest, cost = _highest(outcomes, "cost")
+        if cost is not None and cost != worst.cost:
+            lines.append(f"Dearest: {dearest}, {outcome_text(outcomes[dearest])}.")
+        if kind == "given" and self.result.expected:
+            lines.append(_expected_text(self.result.expected))
+        if kind == "closure":
+            cutting = sum((outcome.shortfall or 0) > self.result.base.shortfall for outcome in outcomes.values())
+            lines.append(f"Less is delivered after {cutting:,} of them." if cutting else "None adds to the shortfall.")
+        return lines
+
+    def _outcomes_table(self, title: str, outcomes: dict[str, Outcome], *, in_terminal: bool) -> Table:
+        base, chances = self._base, self.result.probabilities
+        rows = [["(base plan)", None, base.status, base.cost, None, base.shortfall, None, short_sinks_text(base)]]
+        for name, x in outcomes.items():
+            figures = [x.cost, _change(x.cost, base.cost), x.shortfall, _change(x.shortfall, base.shortfall)]
+            chance = Share(chances[name]) if name in chances else None
+            rows.append([name, chance, x.status, *figures, short_sinks_text(x)])
+        dropped = {"probability": not chances.keys() & outcomes, "shortfall change": not base.shortfall}
+        dropped["who is short"] = not any(row[-1] for row in rows)
+        kept = [index for index, column in enumerate(_COLUMNS) if not dropped.get(column)]
+        note = "Worst first: shortfall counts before cost, since a short plan looks cheap."
+        return Table(title, [_COLUMNS[i] for i in kept], [[row[i] for i in kept] for row in rows], note, in_terminal)
+
+
+def _change(now: float | None, before: float | None) -> float | None:
+    return None if now is None or before is None else as_number(as_fraction(now) - as_fraction(before))
+
+
+def _highest(outcomes: Any, figure: str) -> tuple[str, float | None]:
+    values = [(name, getattr(outcome, figure)) for name, outcome in outcomes.items() if outcome.cost is not None]
+    return max(values, key=lambda pair: pair[1], default=("", None))
+
+
+def _expected_text(expected: Expectation) -> str:
+    if expected.cost is None or expected.shortfall is None:
+        return "None has a plan."
+    short = f"the chance of going short is {percent_text(expected.chance_short)}"
+    no_plan = f", and of having no plan {percent_text(expected.chance_no_plan)}" if expected.chance_no_plan else ""
+    return (
+        f"Expected cost {number_text(expected.cost)} and shortfall {number_text(expected.shortfall)}; {short}{no_plan}."
+    )
+
+
+def _sample_lines(sample: Sample) -> list[str]:
+    lead = f"In {count_text(sample.size, 'draw')} (seed {sample.seed})"
+    if not sample.cost:
+        return [f"{lead} there is never a plan."]
+    low, median, high = (number_text(sample.cost[percentile]) for percentile in (5, 50, 95))
+    lines = [f"{lead} the median cost is {median}, and 9 in 10 lie between {low} and {high}."]
+    lines.append(_expected_text(sample.expected))
+    if risky := [f"{sink} ({percent_text(chance)})" for sink, chance in sample.chance_short.items() if chance]:
+        lines.append(f"Most often short: {list_text(risky, _MOST_SINKS_NAMED)}.")
+    return lines

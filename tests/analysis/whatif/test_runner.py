@@ -1,0 +1,107 @@
+import gc
+import os
+import pickle
+import socket
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from itertools import cycle
+
+import numpy as np
+import pytest
+
+import netftp
+from netftp import progress
+from netftp.analysis.whatif import job
+
+RUN = {"closures": True, "sample": 150}
+
+
+@pytest.fixture(scope="module")
+def network():
+    costs = np.sort(np.random.default_rng(0).integers(1, 30, (3, 4, 4)))
+    return netftp.Network.from_matrix(costs, supply=[(10, 20, 25)] * 3, demand=[(8, 12, 20)] * 4)
+
+
+@pytest.fixture(scope="module")
+def alone(network):
+    return netftp.scenarios(network, **RUN)
+
+
+def assert_same(result, alone):
+    assert list(result.outcomes.items()) == list(alone.outcomes.items())
+    assert result.sample == alone.sample
+
+
+def test_processes_and_threads_give_the_same(network, alone):
+    assert_same(netftp.scenarios(network, workers=2, **RUN), alone)
+    with ThreadPoolExecutor(3) as threads:
+        assert_same(netftp.scenarios(network, executor=threads, **RUN), alone)
+        assert threads.submit(abs, -1).result() == 1
+
+
+class FarAway(Executor):
+    """Three workers in turn, which share neither memory nor files with the caller."""
+
+    def __init__(self, monkeypatch):
+        self.monkeypatch, self.memories, self.plans_sent = monkeypatch, cycle([{}, {}, {}]), 0
+
+    def submit(self, function, ticket, *arguments):
+        self.plans_sent += isinstance(arguments[-1], bytes)
+        self.monkeypatch.setattr(job, "_held", next(self.memories))
+        future = Future()
+        future.set_result(function(ticket._replace(file=os.devnull), *pickle.loads(pickle.dumps(arguments))))
+        return future
+
+
+def test_the_plan_reaches_distant_workers_without_going_with_every_batch(network, alone, monkeypatch):
+    executor = FarAway(monkeypatch)
+    assert_same(netftp.scenarios(network, executor=executor, **RUN), alone)
+    assert 3 <= executor.plans_sent <= 6
+
+
+def test_plans_are_not_kept(network):
+    def count_plans(task, done, total):
+        if total and done in (2, 40):
+            gc.collect()
+            counts.append(sum(type(thing) is netftp.Plan for thing in gc.get_objects()))
+
+    counts = []
+    with progress.listening(count_plans):
+        netftp.scenarios(network, sample=40)
+    assert counts[0] == counts[-1]
+
+
+def test_constant_columns_are_not_spelt_out():
+    plan = netftp.solve(netftp.Network.from_matrix(np.ones((5, 5)), [1] * 5, [1] * 5))
+    assert pickle.loads(job.pack(plan)).network.arcs.capacity.strides == (0,)
+
+
+def test_a_cluster_gives_the_same_although_a_worker_is_killed(network, alone):
+    distributed = pytest.importorskip("distributed")
+    no_dashboard = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}  # its health page listens regardless
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": no_dashboard}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim, killed_at = next(iter(cluster.workers.values())), []
+
+        def kill_once(task, done, total):
+            if total and done and not killed_at:
+                killed_at.append(done / total)
+                os.kill(victim.pid, 9)
+
+        with progress.listening(kill_once):
+            result = netftp.scenarios(network, scheduler=cluster.scheduler_address, **RUN)
+        assert killed_at[0] < 0.1
+        assert_same(result, alone)
+        assert not any(name.startswith("netftp") for name in cluster.scheduler.worker_plugins)
+        assert_same(netftp.scenarios(network, executor=client.get_executor(), **RUN), alone)
+
+
+def test_an_unreachable_scheduler_gets_a_clear_error(network, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("netftp.analysis.whatif.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))  # held, so that nothing else can listen there
+        with pytest.raises(netftp.InputError, match="cannot reach a Dask scheduler"):
+            netftp.scenarios(network, closures=True, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
