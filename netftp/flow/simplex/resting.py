@@ -45,16 +45,21 @@ def _full_gates(graph: Graph, state: Integers) -> Integers:
     return np.flatnonzero(state[len(graph.cost) :] == FULL)
 
 
+def inflow(problem: FlowProblem, arcs: Integers, amounts: Integers) -> Integers:
+    """Per node, the outside last, what these arcs bring less what they take."""
+    total, (tails, heads) = np.zeros(problem.node_count + 1, amounts.dtype), problem.ends_of(arcs)
+    np.add.at(total, heads, amounts)
+    np.subtract.at(total, tails, amounts)
+    return total
+
+
 def excess(problem: FlowProblem, graph: Graph, state: Integers) -> Integers:
     """Per node, what the resting arcs bring less what they take."""
     n, gates, (arcs, amounts) = graph.nodes, _full_gates(graph, state), _loaded_arcs(problem, graph, state)
     drawing, receiving = np.split(gates, [np.searchsorted(gates, n)])
-    total = np.zeros(n + 1, graph.cost.dtype)
-    total[drawing] = graph.outside_room[drawing]
+    total = inflow(problem, arcs, amounts)
+    total[drawing] += graph.outside_room[drawing]
     total[receiving - n] -= graph.outside_room[receiving]
-    tails, heads = problem.ends_of(arcs)
-    np.add.at(total, heads, amounts)
-    np.subtract.at(total, tails, amounts)
     return total
 
 

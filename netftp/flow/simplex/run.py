@@ -38,9 +38,14 @@ MOST_TOP_UPS = 16
 
 
 class Run:
-    """Making one plants its tree, from `start` or afresh; `optimise` does the rest."""
+    """Making one plants its tree, from `start` or afresh; `optimise` does the rest.
 
-    def __init__(self, problem: FlowProblem, extent: Extent, graph: Graph, start: Basis | None) -> None:
+    `given` is what each node, the outside last, has of itself and must pass on.
+    """
+
+    def __init__(
+        self, problem: FlowProblem, extent: Extent, graph: Graph, start: Basis | None, given: Integers | None = None
+    ) -> None:
         self.problem, self.extent, self.graph = problem, extent, graph
         kind, density = graph.cost.dtype, problem.arc_count // max(graph.nodes, 1)
         native = kind == np.int64 and worth_compiling(problem.arc_count + graph.nodes // 4)
@@ -57,6 +62,8 @@ class Run:
         else:
             self._tree.node[:], self._tree.parent[:], self._tree.step[:] = start.node, start.parent, start.step
         excess = resting.excess(problem, graph, self._state)
+        if given is not None:
+            excess += given
         self._fast(plant)(graph, self._tree, self._state, excess.take(self._tree.node))
 
     def _lay_out_shortest_paths(self) -> None:

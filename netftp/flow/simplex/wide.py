@@ -13,6 +13,7 @@ import numpy as np
 
 from netftp.compiled import frozen
 from netftp.flow.problem import UNLIMITED, FlowProblem, FlowSolution, Integers
+from netftp.flow.simplex import resting
 from netftp.flow.simplex.basis import Basis
 from netftp.flow.simplex.graph import graph_of
 from netftp.flow.simplex.limits import AMOUNT_LIMIT, Extent, cost_limit, total_of
@@ -24,7 +25,7 @@ MOST_REFINEMENTS = 40
 def without_vast_limits(problem: FlowProblem) -> FlowProblem | None:
     """The problem without the limits that are far above all needs, as people write for "no limit"; if that fits."""
     needed = total_of(problem.demand, problem.lower)
-    vast = max(needed, AMOUNT_LIMIT // (2 * (problem.arc_count + problem.node_count)))
+    vast = max(needed, _ceiling(problem))
     if needed > AMOUNT_LIMIT:
         return None
     upper, supply = (
@@ -41,25 +42,71 @@ def keeps_limits(problem: FlowProblem, solution: FlowSolution) -> bool:
 
 def approach(problem: FlowProblem, extent: Extent, start: Basis | None) -> Basis:
     """A basis for `problem` that leaves few pivots to do, if any."""
-    if not extent.amounts_fit:
-        problem = _with_coarse_amounts(problem)
-    coarse = problem if extent.costs_fit else _with_coarse_costs(problem, cost_limit(extent.nodes, extent.levels))
-    coarse_extent = Extent.of(coarse)
-    run = Run(coarse, coarse_extent, graph_of(coarse, coarse_extent), start)
+    fitting = problem if extent.amounts_fit else _with_coarse_amounts(problem)
+    coarse = fitting if extent.costs_fit else _with_coarse_costs(fitting, cost_limit(extent.nodes, extent.levels))
+    run = _optimised(coarse, start)
+    return (
+        _with_amounts_refined(problem, extent, run.basis()) if extent.costs_fit else _with_costs_refined(fitting, run)
+    )
+
+
+def _optimised(problem: FlowProblem, start: Basis | None, given: Integers | None = None) -> Run:
+    extent = Extent.of(problem)
+    run = Run(problem, extent, graph_of(problem, extent), start, given)
     run.optimise()
-    return run.basis() if extent.costs_fit else _refined(problem, run)
+    return run
+
+
+def _ceiling(problem: FlowProblem) -> int:
+    """An amount that fits even if every bound has it twice over."""
+    return AMOUNT_LIMIT // (4 * (problem.arc_count + 2 * problem.node_count))
+
+
+def _fitted(values: Integers, shift: int, limit: int) -> Integers:
+    """The leading bits, capped. They are rounded up, so that no cycle turns negative and no arc loses all its room."""
+    scaled = -(-values.astype(object, copy=False) >> shift) if shift else values
+    return np.array(np.maximum(np.minimum(scaled, limit), -limit), np.int64)
 
 
 def _with_coarse_amounts(problem: FlowProblem) -> FlowProblem:
     """Keep the leading bits of the needs, and cap the limits."""
-    ceiling = AMOUNT_LIMIT // (2 * (problem.arc_count + problem.node_count))
-    shift = (max(int(problem.demand.max()), int(problem.lower.max())) // ceiling).bit_length()
-
-    def coarse(amounts: Integers) -> Integers:  # shifting leaves UNLIMITED as it is
-        return np.array(np.minimum(amounts.astype(object) >> shift, ceiling), np.int64)
-
-    lower, upper, supply, demand = map(coarse, (problem.lower, problem.upper, problem.supply, problem.demand))
+    ceiling = _ceiling(problem)
+    shift = (2 * total_of(problem.demand, problem.lower) // ceiling).bit_length()
+    lower, upper, supply, demand = (
+        np.where(amounts == UNLIMITED, UNLIMITED, _fitted(amounts, shift, ceiling))
+        for amounts in (problem.lower, problem.upper, problem.supply, problem.demand)
+    )
     return replace(problem, lower=lower, upper=upper, supply=supply, demand=demand)
+
+
+def _with_amounts_refined(problem: FlowProblem, extent: Extent, basis: Basis) -> Basis:
+    """Solve again and again in a window round the exact amounts, magnified so that what is not yet conserved just fits.
+
+    The basis has the best prices for nearly these amounts, so no arc needs to move by more than that.
+    """
+    m, n, exact = problem.arc_count, problem.node_count, graph_of(problem, extent)
+    lower = np.concatenate([problem.lower, np.zeros(2 * n, np.int64)])
+    upper = np.concatenate([problem.upper, problem.supply, problem.demand])
+    reach = 0
+    for _ in range(MOST_REFINEMENTS):
+        amounts, astray = np.split(Run(problem, extent, exact, basis).amounts(), [m + 2 * n])
+        if 4 * astray.sum() in (0, reach):
+            break
+        reach = 4 * astray.sum()
+        shift = (reach // _ceiling(problem)).bit_length()
+        below = _fitted(amounts - lower, shift, reach >> shift)
+        room = below + _fitted(np.where(upper == UNLIMITED, amounts + reach, upper) - amounts, shift, reach >> shift)
+        window = replace(problem, lower=0 * room[:m], upper=room[:m], supply=room[m : m + n], demand=room[m + n :])
+        given = (_arriving(problem, amounts) >> shift).astype(np.int64) - _arriving(problem, below)
+        basis = _optimised(window, basis, given).basis()
+    return basis
+
+
+def _arriving(problem: FlowProblem, amounts: Integers) -> Integers:
+    """Per node, what comes in less what goes out, given amounts for the arcs, then drawn, then received."""
+    flow, drawn, received = np.split(amounts, [problem.arc_count, problem.arc_count + problem.node_count])
+    used = np.flatnonzero(flow)
+    return np.append(drawn - received, 0) + resting.inflow(problem, used, flow[used])
 
 
 def _with_coarse_costs(problem: FlowProblem, limit: int) -> FlowProblem:
@@ -71,13 +118,7 @@ def _with_coarse_costs(problem: FlowProblem, limit: int) -> FlowProblem:
     )
 
 
-def _fitted(costs: Integers, shift: int, limit: int) -> Integers:
-    """Rounded up, so that rounding makes no cycle negative."""
-    scaled = -(-costs.astype(object, copy=False) >> shift) if shift else costs
-    return np.maximum(np.minimum(scaled, limit), -limit).astype(np.int64)
-
-
-def _refined(problem: FlowProblem, run: Run) -> Basis:
+def _with_costs_refined(problem: FlowProblem, run: Run) -> Basis:
     """Solve again and again on the exact reduced costs, each time magnified so that the largest gain left just fits.
 
     Reduced costs rank all plans as the costs do, and those far above every gain can be capped without harm.

@@ -43,10 +43,13 @@ def test_vast_numbers_beside_small_ones_agree_with_networkx(columns, share):
 
 
 @pytest.mark.parametrize("share", [0.05, 0.7, 1])
-def test_refining_leaves_no_pivot_to_uncompiled_code(share):
+@pytest.mark.parametrize("columns", ["cost", "demand", "upper supply demand"])
+def test_refining_leaves_no_pivot_to_uncompiled_code(columns, share):
     random = np.random.default_rng(4)
     problem = large_problem(random)
-    problem = replace(problem, cost=magnified(random, problem.cost // 20, share, 10**60) + problem.cost[::-1])
+    for name in columns.split():
+        values = getattr(problem, name)
+        problem = replace(problem, **{name: magnified(random, values // 20, share, 10**60) + values[::-1]})
     extent, pivots = Extent.of(problem), []
     exact = Run(problem, extent, graph_of(problem, extent), approach(problem, extent, None))
     with progress.listening(lambda *report: pivots.append(report)):
