@@ -1,56 +1,71 @@
-"""Networks from files as people save them."""
+"""Networks from files as people save them, and from data frames.
+
+Bytes become grids of cells that remember their place (`grids`), tables and matrices are found on the grids
+(`layouts`), and their cells become numbers (`cells`).
+"""
 
 from __future__ import annotations
 
-import csv
-from importlib import import_module
-from pathlib import Path
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from netftp.errors import InputError
+from netftp.errors import InputWarning
+from netftp.fuzzy.number import Quantity
+from netftp.io.reading.loading import Settings, load_frames, load_network
+from netftp.io.reading.remarks import Remarks
+from netftp.io.reading.sources import Input
 from netftp.model.network import Network
 
-
-def read(*inputs: Any, **options: Any) -> Network:
-    """A network from a folder, a pair of CSV tables, or a DIMACS, JSON or GraphML file."""
-    paths = [Path(path) for path in inputs]
-    if paths[0].is_dir():
-        paths = [path for name in ("nodes", "arcs", "items") if (path := paths[0] / f"{name}.csv").exists()]
-    tables: dict[str, Any] = {"nodes": []}
-    for path in paths:
-        data = path.read_bytes()
-        for name in () if path.suffix == ".csv" else ("dimacs", "network_json", "graphml"):
-            module = import_module(f"netftp.io.{name}")
-            if module.recognises(data[:65536]):
-                network: Network = module.parse(data, str(path))
-                return network
-        rows = list(csv.DictReader(data.decode("utf-8-sig").splitlines()))
-        tables["arcs" if "from" in rows[0] else "nodes" if "weight" not in rows[0] else "items"] = rows
-    if "arcs" not in tables:
-        raise InputError("no arc table")
-    return from_tables(**tables)
+__all__ = ["from_tables", "read"]
 
 
-def from_tables(nodes: Any, arcs: Any, items: Any = None) -> Network:
-    """A network from lists of dicts."""
-    network = Network()
-    for row in items or ():
-        network.add_item(row.get("item") or row["name"], _value("weight", row["weight"]))
-    for row in nodes:
-        network.add_node(**{key: _value(key, value) for key, value in row.items() if value != ""})
-    for row in arcs:
-        values = {key: _value(key, value) for key, value in row.items() if value != ""}
-        network.add_arc(values.pop("from"), values.pop("to"), **values)
+def read(
+    *inputs: Input,
+    sheet: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    supply: Mapping[Hashable, Quantity | str] | None = None,
+    demand: Mapping[Hashable, Quantity | str] | None = None,
+) -> Network:
+    """The network in a folder, a workbook, one file, or a node file and an arc file; paths or open files.
+
+    The keywords mirror the flags: `columns` maps a field to its header, and `decimal` is "point" or "comma". What looks
+    wrong comes as an `InputWarning`.
+
+    >>> import io
+    >>> lanes = io.StringIO("Origin;Destination;Euro\\nPort;Hub;2,5\\nHub;Camp;(1; 2; 4)")
+    >>> read(lanes, columns={"cost": "Euro"}, supply={"Port": 80}, demand={"Camp": 60})
+    <Network: 3 nodes, 2 arcs>
+    """
+    sheets = [] if sheet is None else [sheet] if isinstance(sheet, str | int) else sheet
+    settings = Settings(list(map(str, sheets)), encoding, decimal, *(_as_dict(x) for x in (columns, supply, demand)))
+    remarks = Remarks()
+    network = load_network(inputs, settings, remarks)
+    _warn(remarks)
     return network
 
 
-def _value(key: str, text: Any) -> Any:
-    if not isinstance(text, str) or key in ("name", "from", "to", "item"):
-        return text
-    if key in ("transit", "two_way"):
-        return text.lower() == "yes"
-    try:
-        numbers = [int(x) if x.strip().lstrip("-").isdigit() else float(x) for x in text.strip("()").split(",")]
-    except ValueError:
-        return text
-    return numbers[0] if len(numbers) == 1 else numbers
+def from_tables(nodes: Any, arcs: Any, items: Any = None, *, columns: Mapping[str, str] | None = None) -> Network:
+    """The network in pandas or Polars frames, lists of dicts, or dicts of columns, with headers as in a file.
+
+    None and NaN are empty cells.
+
+    >>> nodes = [{"name": "Port", "supply": (80, 100, 110)}, {"name": "Camp", "demand": 60}]
+    >>> from_tables(nodes, [{"from": "Port", "to": "Camp", "cost": "(2, 3, 5, 6)"}])
+    <Network: 2 nodes, 1 arc>
+    """
+    remarks = Remarks()
+    network = load_frames({"nodes": nodes, "arcs": arcs, "items": items}, _as_dict(columns), remarks)
+    _warn(remarks)
+    return network
+
+
+def _as_dict(given: Mapping[Any, Any] | None) -> dict[Any, Any]:
+    return {} if given is None else dict(given)
+
+
+def _warn(remarks: Remarks) -> None:
+    for text in remarks.warnings:
+        warnings.warn(text, InputWarning, stacklevel=3)

@@ -4,20 +4,33 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 from netftp.errors import InputError
 from netftp.model.changes import unknown_name_text
 
 # They come along with text pasted from the web, and nobody can see them.
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff\u00ad"))
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff\u00ad"))
 
 
 def name_key(name: object) -> str:
     """What is left of a name without its case, spacing and Unicode form. The numbers 1 and 1.0 give '1'."""
     text = str(int(name) if isinstance(name, float) and name.is_integer() else name)
     if not text.isascii():
-        text = unicodedata.normalize("NFD", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFD", text.translate(INVISIBLE))
     return " ".join(text.casefold().split())
+
+
+def name_keys(names: Sequence[Any]) -> list[str]:
+    """`name_key` of each name; quick for many that are plain text."""
+    if set(map(type, names)) == {str}:
+        text = "\0".join(names)
+        words = " ".join(text.split())
+        if text.isascii() and words == text and "\0 " not in text and " \0" not in text:
+            keys = text.lower().split("\0")
+            if len(keys) == len(names):
+                return keys
+    return list(map(name_key, names))
 
 
 class NameFinder:

@@ -1,0 +1,93 @@
+"""What looks wrong in the shape of a network, before it is solved."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netftp.fuzzy import columns as fuzzy
+from netftp.model.graph import reachable
+from netftp.model.network import Network
+from netftp.model.tables import NodeTable
+from netftp.wording import list_text
+
+Mask = NDArray[np.bool_]
+Ends = NDArray[np.int32]
+
+_SWEEPS = 12
+_NAMES_LISTED = 5
+
+
+def structural_warnings(network: Network) -> list[str]:
+    """Stock that can reach nobody, and demand that nothing reaches.
+
+    >>> net = Network()
+    >>> net.add_node("Port", supply=5)
+    >>> net.add_node("Camp", demand=5)
+    >>> net.add_arc("Camp", "Port", cost=1)
+    >>> structural_warnings(net)
+    ["the stock at 'Port' can reach nobody who needs it", "no stock can reach the demand at 'Camp'"]
+    """
+    tail, head = _open_arcs(network)
+    if not network.items:
+        return _warnings(network.nodes, network.nodes.transit, tail, head, "")
+    transit = network.nodes.transit
+    return [
+        warning
+        for item in network.items
+        for warning in _warnings(item.nodes, transit & item.nodes.transit, tail, head, f" of {item.name}")
+    ]
+
+
+def _open_arcs(network: Network) -> tuple[Ends, Ends]:
+    """The ways that goods can go: forwards where there is capacity, and backwards where the minimum is negative."""
+    arcs = network.arcs
+    tail, head = arcs.tail, arcs.head
+    is_open = fuzzy.corners(fuzzy.distinct(arcs.capacity))[:, 3] > 0
+    is_backward = fuzzy.corners(fuzzy.distinct(arcs.minimum))[:, 0] < 0
+    if not is_open.all() or is_backward.any():
+        is_open, is_backward = (np.broadcast_to(mask, len(arcs)) for mask in (is_open, is_backward))
+        tail, head = np.r_[tail[is_open], head[is_backward]], np.r_[head[is_open], tail[is_backward]]
+    is_shut = fuzzy.corners(network.nodes.capacity)[:, 3] <= 0
+    return _where(~(is_shut[tail] | is_shut[head]), tail, head) if is_shut.any() else (tail, head)
+
+
+def _warnings(nodes: NodeTable, transit: Mask, tail: Ends, head: Ends, item: str) -> list[str]:
+    sources, sinks = nodes.is_source, nodes.is_sink
+    if not (sources.any() and sinks.any()):
+        missing = " or ".join(name for name, where in (("supply", sources), ("demand", sinks)) if not where.any())
+        return [f"no node has a {missing}{item}"]
+    reached = _spread(tail, head, sources, sinks, transit)
+    useful = _spread(head, tail, sinks, sources, transit)
+    warnings = []
+    if (stranded := sources & ~useful).any():
+        warnings.append(f"the stock{item} at {_names(nodes, stranded)} can reach nobody who needs it")
+    if (cut_off := sinks & ~reached).any():
+        warnings.append(f"no stock{item} can reach the demand at {_names(nodes, cut_off)}")
+    return warnings
+
+
+def _spread(tail: Ends, head: Ends, start: Mask, goal: Mask, transit: Mask) -> Mask:
+    """The nodes that a path from `start` leads to, as far as it matters for `goal`.
+
+    A few sweeps over all the arcs settle most networks, with no need to load compiled code.
+    """
+    if not transit.all():
+        tail, head = _where((transit | start)[tail], tail, head)
+    reached = start.copy()
+    for _ in range(_SWEEPS):
+        count = reached.sum()
+        reached[head[reached[tail]]] = True
+        if reached[goal].all() or reached.sum() == count:
+            return reached
+    return reachable(tail, head, reached)
+
+
+def _where(is_kept: Any, tail: Ends, head: Ends) -> tuple[Ends, Ends]:
+    return tail[is_kept], head[is_kept]
+
+
+def _names(nodes: NodeTable, where: Mask) -> str:
+    return list_text([f"'{nodes.name[node]}'" for node in np.flatnonzero(where).tolist()], _NAMES_LISTED)

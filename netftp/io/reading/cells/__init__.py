@@ -1,0 +1,1 @@
+"""From cells to numbers, fuzzy numbers and answers of yes or no."""

@@ -1,0 +1,1 @@
+"""From bytes and frames to grids of cells that remember their place."""

@@ -1,0 +1,1 @@
+"""From grids to networks: node and arc tables, and cost matrices."""

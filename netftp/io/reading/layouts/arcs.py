@@ -1,0 +1,85 @@
+"""The arc table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from netftp.fuzzy import columns as fuzzy
+from netftp.io.reading.grids.grid import Rows
+from netftp.io.reading.grids.spans import MIXER
+from netftp.io.reading.layouts.roster import Roster
+from netftp.io.reading.layouts.table import Table
+from netftp.io.reading.layouts.words import ARCS, FIELDS
+from netftp.io.reading.remarks import ENOUGH, Place, Remarks
+from netftp.model.tables import ARC_DEFAULTS, ArcTable
+
+_REPEATS_LISTED = 5
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """One row for each lane, the place of a row's field, and the units that the fields were given in."""
+
+    table: ArcTable
+    place: Callable[[int, str], Place]
+    units: dict[str, str] = field(default_factory=dict)
+
+
+def read_arcs(table: Table, roster: Roster, remarks: Remarks) -> Arcs:
+    tails, heads = (table.placed(table.fields.columns[end, None][0]) for end in ("from", "to"))
+    tail, head = roster.ends(tails, heads, table.grid)
+    columns: dict[str, Any] = {}
+    units = {}
+    for key in table.fields.columns:
+        name = key[0]
+        if name in ("from", "to"):
+            continue
+        parsed = table.parsed(key, 0 if name == "cost" else ARC_DEFAULTS[name], remarks)
+        units[name] = parsed.unit
+        if name == "cost":
+            for row in np.flatnonzero(~parsed.filled)[:ENOUGH].tolist():
+                cause = "the cost is missing; give one (0 if the lane is free), or remove the row"
+                remarks.problem(table.place(row, table.heading("cost")), cause)
+        if name == "cost" or parsed.filled.any():
+            columns[name] = parsed.values
+        if parsed.height is not None:
+            columns["height"] = parsed.height
+    columns.setdefault("cost", fuzzy.constant(0, len(table)))  # a table without rows needs no cost column
+    arcs = ArcTable.of(tail, head, table.extras(FIELDS[ARCS]), **columns)
+    _warn_of_repeats(table, arcs, roster, remarks)
+    return Arcs(arcs, lambda row, name: table.place(row, table.heading(name)), units)
+
+
+def _warn_of_repeats(table: Table, arcs: ArcTable, roster: Roster, remarks: Remarks) -> None:
+    """Parallel arcs are legal, but a row that is the same in every column was most likely pasted twice."""
+    tail, head = arcs.tail, arcs.head
+    if fuzzy.distinct(arcs.two_way).any():
+        is_turned = arcs.two_way & (tail > head)
+        tail, head = np.where(is_turned, head, tail), np.where(is_turned, tail, head)
+    keys = (tail.astype(np.uint64) << np.uint64(32)) | head.astype(np.uint64)
+    ends = {table.fields.columns[end, None][0].column for end in ("from", "to")}
+    for heading in table.headings:
+        if heading.column not in ends and not heading.is_unnamed:
+            keys *= MIXER
+            keys ^= keys >> np.uint64(29)
+            keys += table.cells(heading).codes.view(np.uint64)
+    repeats, originals = _repeats(keys)
+    for row, original in zip(repeats[:_REPEATS_LISTED].tolist(), originals.tolist(), strict=False):
+        lane = f"{roster.names[arcs.tail[row]]} -> {roster.names[arcs.head[row]]}"
+        text = f"this row repeats row {table.place(original).row} ({lane}); both are kept, so any capacity counts twice"
+        remarks.warn(table.place(row), text)
+    if len(repeats) > _REPEATS_LISTED:
+        remarks.warn(str(table), f"{len(repeats):,} rows in all repeat an earlier one")
+
+
+def _repeats(keys: Any) -> tuple[Rows, Rows]:
+    """The rows whose key came before, and where it first came."""
+    ordered = np.sort(keys)
+    rows = np.flatnonzero(np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]]))
+    _, first, group = np.unique(keys[rows], return_index=True, return_inverse=True)
+    originals = rows[first[group]]
+    return rows[rows != originals], originals[rows != originals]

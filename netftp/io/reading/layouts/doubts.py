@@ -1,0 +1,127 @@
+"""What looks wrong in headers and names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from netftp.io.reading.layouts.fields import column_flag
+from netftp.io.reading.layouts.headers import WEAK, Heading, Vocabulary
+from netftp.io.reading.layouts.table import Table
+from netftp.io.reading.layouts.words import ARCS, NODES, split_header, squashed
+from netftp.io.reading.names import name_key
+from netftp.io.reading.remarks import Place, Remarks, quoted
+from netftp.model.network import Network
+from netftp.wording import list_text
+
+MOST_NAMES_COMPARED = 20_000
+_NAMES_LISTED = 10
+_SHORTEST_WORD = 4  # a letter more or less in a shorter word tells nodes apart: Hub A, Hub B
+_MISPLACED = {ARCS: ("supply", "demand", "item", "oneway", "direction"), NODES: ("minimum", "time")}
+
+
+def header_doubts(table: Table, vocabulary: Vocabulary) -> list[str]:
+    doubts = list(table.fields.doubts)
+    for heading in table.others:
+        if any(quoted(heading.text) in doubt for doubt in doubts):
+            continue
+        if squashed(split_header(heading.text)[0]) in _MISPLACED.get(table.kind, ()):
+            doubts.append(
+                f"the column {quoted(heading.text)} means nothing in a table of {table.kind}, and is not used"
+            )
+        elif field := resembled_field(heading, vocabulary, vocabulary.fields - table.fields.names - {"item"}):
+            flag = column_flag(field, heading.text)
+            doubts.append(
+                f"the column {quoted(heading.text)} is not used; if it is '{field}', rename it or give {flag}"
+            )
+    return doubts
+
+
+def resembled_field(heading: Heading, vocabulary: Vocabulary, missing: Iterable[str]) -> str | None:
+    """The missing field that a header is a misspelling of, or has as one of its words."""
+    from difflib import get_close_matches
+
+    words = {word: field for word, (field, rank) in vocabulary.known.items() if field in missing and rank < WEAK}
+    parts = [squashed(part) for part in split_header(heading.text[:200])[0]]
+    long_words = [word for word in words if len(word) >= _SHORTEST_WORD]
+    for part in ("".join(parts), *parts):
+        close = get_close_matches(part, long_words, n=1, cutoff=0.8)
+        close += [word for word in long_words if sorted(word) == sorted(part)]
+        close += [word for word in long_words if words[word] == word and _is_one_edit(word, part) and len(word) > 4]
+        if close and (part == "".join(parts) or words[close[0]] == close[0]):
+            return words[close[0]]
+    return None
+
+
+def warn_of_units(units: Mapping[str, str], remarks: Remarks) -> None:
+    """`units` has the unit, if any, of each column of amounts."""
+    first = {unit: label for label, unit in reversed(list(units.items())) if unit and unit != "units"}
+    if len(first) > 1:
+        listed = list_text([f"{label} in {unit}" for unit, label in reversed(first.items())])
+        remarks.warnings.append(f"the amounts are in different units, and none was converted: {listed}")
+
+
+def warn_of_names(network: Network, described: int, place: Callable[[int], Place], remarks: Remarks) -> None:
+    """Warn of the names that only arcs have, those from `described` on, if they are dead ends or near another."""
+    nodes, arcs = network.nodes, network.arcs
+    if described == len(nodes):
+        return
+    has_in, has_out = np.zeros((2, len(nodes)), dtype=bool)
+    has_in[arcs.head] = has_out[arcs.tail] = True
+    is_dead = ~(has_in & has_out) & ~nodes.is_source & ~nodes.is_sink
+    dead = (np.flatnonzero(is_dead[described:]) + described).tolist()
+    is_compared = len(nodes) <= MOST_NAMES_COMPARED
+    for node in dead[:_NAMES_LISTED]:
+        way = "no arc leaves it" if has_in[node] else "no arc leads to it"
+        close = _closest(node, nodes.name) if is_compared else None
+        mend = "give it a supply or a demand, or mend its spelling" if close is None else f"is it {quoted(close)}?"
+        text = f"{quoted(nodes.name[node])} occurs only in arcs and is a dead end, as {way}; {mend}"
+        remarks.warn(place(node), text)
+    if len(dead) > _NAMES_LISTED:
+        remarks.warnings.append(f"{len(dead):,} names in all occur only in arcs and are dead ends")
+    if is_compared:
+        pairs = ((node, other) for node, other in _near_pairs(nodes.name) if node >= described and not is_dead[node])
+        for (node, other), _ in zip(pairs, range(_NAMES_LISTED), strict=False):
+            name, close = quoted(nodes.name[node]), quoted(nodes.name[other])
+            remarks.warn(place(node), f"{name} occurs only in arcs and is close to {close}; they are read as two nodes")
+
+
+def _closest(node: int, names: Sequence[Hashable]) -> Hashable | None:
+    from difflib import get_close_matches
+
+    key = name_key(names[node])[:100]
+    others = {name_key(name): name for other, name in enumerate(names) if other != node}
+    close = get_close_matches(key, [other for other in others if len(other) <= 100], n=5, cutoff=0.7)
+    return next((others[other] for other in close if _digits(other) == _digits(key)), None)
+
+
+def _near_pairs(names: Sequence[Hashable]) -> Iterator[tuple[int, int]]:
+    """Each name with an earlier one that differs only in accents and marks, or by one slip in a long word."""
+    seen: dict[str, int] = {}
+    for node, name in enumerate(names):
+        text = str(name)[:100]
+        words = [squashed(word) for word in re.findall(r"\d+|[^\W\d_]+", name_key(text).replace("\u0301", ""))]
+        forms = {squashed(text) + "|" + _digits(text) if re.search(r"[^\W\d_]", text) else text}
+        for at, word in enumerate(words):
+            if len(word) >= _SHORTEST_WORD and word.isalpha():
+                before, after = "".join(words[:at]), "".join(words[at + 1 :])
+                forms |= {f"{before}{word[:i]}{word[i + 1 :]}{after}|{_digits(text)}" for i in range(1, len(word))}
+        earlier = {seen.setdefault(form, node) for form in forms} - {node}
+        for other in sorted(earlier):
+            if _is_one_edit(squashed(text), squashed(str(names[other])[:100])):
+                yield node, other
+                break
+
+
+def _digits(text: str) -> str:
+    return " ".join(re.findall(r"\d+", text))
+
+
+def _is_one_edit(one: str, other: str) -> bool:
+    """The same but for one letter added, dropped or changed, or two neighbours swapped."""
+    start = next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
+    one, other = one[start:], other[start:]
+    is_swap = one[:2] == other[1::-1] and one[2:] == other[2:]
+    return is_swap or one[1:] in (other, other[1:]) or one == other[1:]

@@ -1,0 +1,190 @@
+"""Finds the tables on a grid by their header rows: under titles, side by side, or one below another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, zip_longest
+
+import numpy as np
+
+from netftp.io.reading.cells.numbers import looks_numeric
+from netftp.io.reading.grids.grid import Cell, Grid, cell_at, is_blank
+from netftp.io.reading.layouts.headers import FUZZY_FIELDS, WEAK, Heading, Vocabulary
+from netftp.io.reading.layouts.table import Table
+from netftp.io.reading.layouts.words import ARCS, CORNERS, ITEMS, NODES, split_header, squashed
+
+ROWS_SEARCHED = 5000
+_ROWS_SEARCHED_IF_LONG = 200
+
+Judge = Callable[[str, Sequence[Heading]], int]
+"""How well headings fit a kind of table: 0 not at all, 1 just, 2 with the quantities that it needs."""
+
+
+@dataclass
+class _Header:
+    kind: str
+    fit: int
+    headings: list[Heading]
+    row: int = 0
+    body: int = 0  # the first row under it
+    stop: int | None = None
+    repeats: list[int] = field(default_factory=list)
+
+    @property
+    def span(self) -> range:
+        return range(self.headings[0].column, self.headings[-1].column + 1)
+
+
+def network_fit(kind: str, headings: Sequence[Heading]) -> int:
+    found = {heading.field for heading in headings if heading.field}
+    sure = {heading.field for heading in headings if heading.rank < WEAK and heading.item is None}
+    has_amounts = bool(found & {"supply", "demand"})
+    if kind == ARCS:
+        has_ends = {"from", "to"} <= found and ("cost" in found or {"from", "to"} <= sure)
+        return has_ends * (1 + ("cost" in found))
+    if kind == ITEMS:
+        return 2 * ("weight" in found and bool(found & {"item", "name"}) and len(headings) < 10)
+    if has_amounts:  # a title such as 'Supply table' is no header
+        return 2 * (bool(sure & {"supply", "demand"}) or "name" in found or len(headings) > 2)
+    return int("name" in sure and len(found) > 1)
+
+
+def find_tables(grid: Grid, kinds: Mapping[str, Vocabulary], judge: Judge = network_fit) -> list[Table]:
+    """The tables of the given kinds. Where a header fits several equally, the first is taken."""
+    finder = _Finder(grid, kinds, judge)
+    searched = 1 if grid.origin.is_frame else ROWS_SEARCHED if grid.height <= ROWS_SEARCHED else _ROWS_SEARCHED_IF_LONG
+    for row in range(min(searched, grid.height)):
+        finder.look_at(row)
+    return list(finder.tables())
+
+
+class _Finder:
+    def __init__(self, grid: Grid, kinds: Mapping[str, Vocabulary], judge: Judge) -> None:
+        self._grid, self._kinds, self._judge = grid, kinds, judge
+        self._headers: list[_Header] = []
+
+    def look_at(self, row: int) -> None:
+        cells = self._grid.row(row)
+        for span in self._spans(cells):
+            above = [old for old in self._headers if old.stop is None and _overlap(old.span, span)]
+            if any(old.body > row for old in above):
+                continue
+            header = self._header(row, cells, span)
+            if header and (not above or self._takes_over(header, above, cells)):
+                self._headers.append(header)
+
+    def tables(self) -> Iterator[Table]:
+        for header in self._headers:
+            rows = np.arange(header.body, self._grid.height if header.stop is None else header.stop)
+            if header.repeats:
+                rows = rows[~np.isin(rows, header.repeats)]
+            if header.stop is None or any(any(map(_is_filled, self._grid.row(row))) for row in rows):
+                yield Table(self._grid, header.kind, header.row, self._with_index(header), rows)
+
+    def _with_index(self, header: _Header) -> list[Heading]:
+        """The headings, after the unnamed column on their left if no other table has it."""
+        left = header.span.start - 1
+        is_free = not any(left in other.span and (other.stop or np.inf) > header.row for other in self._headers)
+        return [Heading("", left), *header.headings] if left >= 0 and is_free else header.headings
+
+    def _spans(self, cells: list[Cell]) -> Iterator[range]:
+        """Runs of filled cells. An empty column parts two tables only if each has a header of its own."""
+        if sum(type(cell) is str and bool(cell) and not looks_numeric(cell) for cell in cells[:200]) == 0:
+            return
+        runs = [list(run) for filled, run in groupby(range(len(cells)), lambda at: _is_filled(cells[at])) if filled]
+        spans = [range(run[0], run[-1] + 1) for run in runs]
+        if len(spans) == 1 or len(spans) > 20 or self._grid.origin.is_frame:
+            yield range(spans[0].start, spans[-1].stop)
+            return
+        current = spans[0]
+        for span in spans[1:]:
+            if self._stands_alone(cells, current) and self._stands_alone(cells, span):
+                yield current
+                current = span
+            else:
+                current = range(current.start, span.stop)
+        yield current
+
+    def _stands_alone(self, cells: list[Cell], span: range) -> bool:
+        if any(old.stop is None and old.fit > 1 and _overlap(old.span, span) for old in self._headers):
+            return True
+        found = self._best([self._grid.text(cell) for cell in cells], span)
+        return found is not None and any(heading.field in ("name", "from", "item") for heading in found.headings)
+
+    def _header(self, row: int, cells: list[Cell], span: range) -> _Header | None:
+        if self._headers and any(map(looks_numeric, cells[span.start : span.stop])):
+            if any(old.fit > 1 and _overlap(old.span, span) for old in self._headers):
+                return None
+        texts = [self._grid.text(cell) for cell in cells]
+        header = self._best(texts, span)
+        if header is None:
+            return None
+        body = row + 1
+        if not self._grid.origin.is_frame:
+            if joined := self._under_groups(texts, self._texts(row + 1), span):
+                header, body = joined, row + 2
+            else:
+                header = self._under_groups(self._texts(row - 1), texts, span) or header
+        header.row, header.body = row, body
+        return header
+
+    def _texts(self, row: int) -> list[str]:
+        return [self._grid.text(cell) for cell in self._grid.row(row)] if 0 <= row < self._grid.height else []
+
+    def _under_groups(self, upper: list[str], lower: list[str], span: range) -> _Header | None:
+        """A header on two rows: 'Cost' above 'min', 'likely' and 'max'."""
+        is_corner = [squashed(split_header(text)[0]) in CORNERS for text in lower]
+        if sum(is_corner) < 2 or any(map(looks_numeric, lower)):
+            return None
+        texts, group, joined = [], "", 0
+        for above, text, corner in zip_longest(upper, lower, is_corner, fillvalue=""):
+            group = str(above) or (group if corner else "")
+            is_joined = bool(corner) and any(v.heading(group).field in FUZZY_FIELDS for v in self._kinds.values())
+            texts.append(f"{group} {text}" if is_joined else str(text or above))
+            joined += is_joined
+        stop = next((at for at in range(span.stop, len(texts)) if not texts[at]), len(texts))
+        return self._best(texts, range(span.start, stop)) if joined > 1 else None
+
+    def _best(self, texts: list[str], span: range) -> _Header | None:
+        best = None
+        for kind, vocabulary in self._kinds.items():
+            if any(vocabulary.heading(texts[column]).field for column in span):
+                headings = [vocabulary.heading(texts[column], column) for column in span]
+                fit = self._judge(kind, headings)
+                is_first = best is None or (best.kind != ARCS and fit > best.fit)
+                if fit and is_first:
+                    best = _Header(kind, fit, headings)
+        return best
+
+    def _takes_over(self, header: _Header, above: list[_Header], cells: list[Cell]) -> bool:
+        """Whether a header inside a table starts another. Nodes may well be called Source and Target."""
+        if header.headings == above[0].headings:
+            if self._has_body(above[0], header.row):
+                above[0].repeats.extend(range(header.row, header.body))
+                return False
+        elif any(old.fit > 1 and self._has_body(old, header.row) for old in above):
+            sure = sum(bool(heading.field) and heading.rank < WEAK for heading in header.headings)
+            is_apart = sum(map(_is_filled, self._grid.row(header.row - 1)[header.span.start : header.span.stop])) <= 1
+            needed = 2 if is_apart else 3
+            if sure < needed or (header.kind == NODES and header.fit < 2):
+                return False
+        elif any(old.fit > header.fit and len(old.headings) >= len(header.headings) for old in above):
+            return False
+        for old in above:
+            old.stop = header.row if self._has_body(old, header.row) else old.body
+        return True
+
+    def _has_body(self, header: _Header, stop: int) -> bool:
+        """Whether a number comes under it: else it was a title, or the names of groups of columns."""
+        columns = [heading.column for heading in header.headings if heading.field or header.fit < 2]
+        rows = map(self._grid.row, range(header.body, stop))
+        return any(looks_numeric(cell_at(row, column)) for row in rows for column in columns)
+
+
+def _is_filled(cell: Cell) -> bool:
+    return not is_blank(cell)
+
+
+def _overlap(one: range, other: range) -> bool:
+    return one.start < other.stop and other.start < one.stop

@@ -1,0 +1,199 @@
+"""A cost matrix as nodes and arcs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from netftp.fuzzy import columns as fuzzy
+from netftp.io.reading.cells.columns import Parsed, quantities
+from netftp.io.reading.cells.notation import Notation, Placed
+from netftp.io.reading.cells.numbers import flaw_text
+from netftp.io.reading.grids.grid import Cell, Cells, Mask, Rows, column_letters
+from netftp.io.reading.layouts.arcs import Arcs
+from netftp.io.reading.layouts.margins import Matrix, Sheet, is_closed, without_buffer
+from netftp.io.reading.layouts.nodes import NodeColumns
+from netftp.io.reading.layouts.roster import Roster
+from netftp.io.reading.names import name_key
+from netftp.io.reading.remarks import Place, Remarks, quoted
+from netftp.model.tables import ArcTable
+from netftp.wording import count_text, list_text, number_text
+
+
+class _Axis:
+    """The sources or the sinks of a matrix: their labels, and the margin of their amounts if it has one."""
+
+    def __init__(self, labels: Placed, margin: Placed | None, has_buffer: bool) -> None:
+        self.labels, self.margin, self.has_buffer = labels, margin, has_buffer
+        self.names = [str(labels.cells[at]) for at in range(len(labels.cells))]
+
+
+class MatrixReader:
+    def __init__(self, sheet: Sheet, matrix: Matrix, remarks: Remarks) -> None:
+        self._sheet, self._matrix, self._remarks = sheet, matrix, remarks
+        self.origin = sheet.grid.origin
+        self.notation = Notation(self.origin)
+        rows, columns = matrix.rows, matrix.columns
+        letters = "DS" if matrix.side_is_demand else "SD"
+        down = self._axis([(row, matrix.label_column, matrix.side) for row in rows], letters[0], is_down=True)
+        across = self._axis([(c, matrix.label_row, matrix.end) for c in columns], letters[1], is_down=False)
+        self._sources, self._sinks = (across, down) if matrix.side_is_demand else (down, across)
+        places = np.arange(len(rows) * len(columns)).reshape(len(rows), len(columns))
+        order = (places.T if matrix.side_is_demand else places).ravel()
+        cells = Cells.of([sheet.at(row, column) for row in rows for column in columns]).take(order)
+        self._is_open = ~cells.where(is_closed)
+        self._open_places = order[self._is_open]
+        self._costs = Placed(cells.take(self._is_open), self._cost_place)
+
+    def numeric_columns(self, *, coordinates: bool = False) -> list[Placed]:
+        margins = [axis.margin for axis in (self._sources, self._sinks) if axis.margin]
+        return [] if coordinates else [self._costs, *margins]
+
+    def read(self, roster: Roster, nodes: NodeColumns) -> Arcs:
+        costs = quantities(self._costs, "cost", 0, self.notation, self._remarks)
+        sources, sinks = self._sources, self._sinks
+        row, column = np.divmod(np.flatnonzero(self._is_open), len(sinks.names))
+        shared = self._shared_labels()
+        twin = np.full(len(sources.names), -1)
+        twin[list(shared)] = list(shared.values())
+        is_diagonal = twin[row] == column
+        is_same = bool(shared) and not (fuzzy.corners(costs.values)[is_diagonal] != 0).any()
+        if shared and not is_same:
+            for source, sink in shared.items():
+                sources.names[source] += " (source)"
+                sinks.names[sink] += " (sink)"
+        tails, heads = (self._positions(axis, roster) for axis in (sources, sinks))
+        self._tell_reading(len(shared), is_same)
+        self._add_margins(nodes, tails, heads, shared if is_same else {})
+        kept = np.flatnonzero(~(is_diagonal & is_same))
+        columns = {"cost": fuzzy.compact(costs.values[kept])}
+        columns |= {} if costs.height is None else {"height": costs.height[kept]}
+        table = ArcTable.of(tails[row[kept]], heads[column[kept]], **columns)
+        return Arcs(table, lambda arc, _: self._cost_place(int(kept[arc])))
+
+    def _axis(self, lines: Sequence[tuple[int, int | None, int | None]], letter: str, *, is_down: bool) -> _Axis:
+        """`lines` has each row or column, with where across it its label and its amount are."""
+        grid, shift = self._sheet.grid, self._matrix.shift
+
+        def spots(which: int) -> list[tuple[int, int]]:
+            found = [(line[0], -1 if line[which] is None else line[which] or 0) for line in lines]
+            return found if is_down else [(across, along - shift * (which == 1)) for along, across in found]
+
+        label_spots, margin_spots = spots(1), spots(2)
+        labels = [grid.text(self._sheet.at(*spot)) or f"{letter}{at + 1}" for at, spot in enumerate(label_spots)]
+        placed = Placed(
+            Cells(labels, np.arange(len(labels))), lambda at: grid.place(*(max(x, 0) for x in label_spots[at]))
+        )
+        if lines[0][2] is None:
+            return _Axis(placed, None, False)
+        amounts = [self._sheet.at(*spot) for spot in margin_spots]
+        bare = list(map(without_buffer, amounts))
+        return _Axis(placed, Placed(Cells.of(bare), lambda at: self._place(*margin_spots[at])), bare != amounts)
+
+    def _place(self, row: int, column: int) -> Place:
+        top = self._matrix.label_row
+        label = "" if top is None else str(self._sheet.at(top, column - self._matrix.shift))
+        return self._sheet.grid.place(row, column, label)
+
+    def _cost_place(self, at: int) -> Place:
+        row, column = divmod(int(self._open_places[at]), len(self._matrix.columns))
+        return self._place(self._matrix.rows[row], self._matrix.columns[column])
+
+    def _shared_labels(self) -> dict[int, int]:
+        """The sinks that have the label of a source."""
+        sinks = {name_key(name): at for at, name in enumerate(self._sinks.names)}
+        return {at: sinks[name_key(name)] for at, name in enumerate(self._sources.names) if name_key(name) in sinks}
+
+    def _positions(self, axis: _Axis, roster: Roster) -> Rows:
+        seen: set[str] = set()
+        for at, name in enumerate(axis.names):
+            if name_key(name) in seen and not flaw_text(name):
+                self._remarks.problem(axis.labels.place(at), f"the label {quoted(name)} is repeated; make each differ")
+            seen.add(name_key(name))
+        labels = replace(axis.labels, cells=Cells(list(axis.names), axis.labels.cells.codes))
+        return roster.define(labels, None, keeps_twins=False)
+
+    def _tell_reading(self, shared: int, is_same: bool) -> None:
+        matrix, grid = self._matrix, self._sheet.grid
+        size = f"{count_text(len(self._sources.names), 'source')} and {count_text(len(self._sinks.names), 'sink')}"
+        text = f"read as a transportation table of {size}"
+        if is_same:
+            text = (
+                f"read as a transshipment table: {count_text(shared, 'label')} on both axes, each zero or closed on "
+                "the diagonal, so each is one node that goods may pass through"
+            )
+        elif shared:
+            text += "; a label on both axes is two different places, since the diagonal is not all zero or closed"
+        if matrix.side is not None and matrix.end is not None:
+            margins = f"column {column_letters(matrix.side)}", f"row {grid.place(matrix.end).row}"
+            supply, demand = margins[::-1] if matrix.side_is_demand else margins
+            text += f"; supply is in {supply} and demand in {demand}"
+        if self._sources.has_buffer or self._sinks.has_buffer:
+            text += "; the buffer stock L is left out"
+        is_doubtful = matrix.doubt not in ("", "no labels") or (self._sources.has_buffer and not is_same)
+        say = self._remarks.warn if is_doubtful else self._remarks.note
+        say(str(self.origin), text + (f" (the margins have {matrix.doubt})" if matrix.doubt else ""))
+
+    def _add_margins(self, nodes: NodeColumns, tails: Rows, heads: Rows, shared: dict[int, int]) -> None:
+        sources, sinks = self._sources.margin, self._sinks.margin
+        if sources is None or sinks is None:
+            return
+        supply = quantities(sources, "supply", 0, self.notation, self._remarks)
+        demand = quantities(sinks, "demand", 0, self.notation, self._remarks)
+        if shared:
+            supply, demand = self._without_buffer(supply, demand, list(shared), list(shared.values()))
+        else:
+            self._warn_if_empty(self._sources, supply.filled, "supply")
+            self._warn_if_empty(self._sinks, demand.filled, "demand")
+            self._warn_if_shipments(demand)
+        nodes.add("supply", tails, supply, sources.place)
+        nodes.add("demand", heads, demand, sinks.place)
+
+    def _without_buffer(
+        self, supply: Parsed, demand: Parsed, rows: list[int], columns: list[int]
+    ) -> tuple[Parsed, Parsed]:
+        """Take out a buffer stock that was added in: the same amount on both margins, as large as all that moves."""
+        if supply.values.ndim > 1 or demand.values.ndim > 1:
+            return supply, demand
+        buffer = min(supply.values[rows].min(), demand.values[columns].min())
+        moved = min(sum(margin.values.tolist()) for margin in (supply, demand)) - len(rows) * _plain(buffer)
+        is_whole = all(margin.values.dtype.kind == "i" for margin in (supply, demand))
+        if not (is_whole and 0 < moved <= buffer):
+            return supply, demand
+        self._remarks.note(str(self.origin), f"a buffer stock of {number_text(buffer)} on both margins is left out")
+        return _less(supply, rows, buffer), _less(demand, columns, buffer)
+
+    def _warn_if_empty(self, axis: _Axis, filled: Mask, field: str) -> None:
+        if not filled.all():
+            names = list_text([quoted(axis.names[at]) for at in np.flatnonzero(~filled)])
+            self._remarks.warn(str(self.origin), f"the {field} of {names} is empty, and was read as 0")
+
+    def _warn_if_shipments(self, demand: Parsed) -> None:
+        """A sheet made for a solver often has its margins on the table of amounts, and the costs elsewhere."""
+        costs = self._costs.cells
+        numbers = np.zeros(len(self._is_open))
+        numbers[self._is_open] = np.array(list(map(_typed_number, costs.values)))[costs.codes]
+        sums = numbers.reshape(len(self._sources.names), -1).sum(axis=0)
+        is_plan = demand.values.ndim == 1 and (sums == demand.values).all() and (numbers == 0).any()
+        if len(numbers) > 3 and (is_plan or not numbers.any()):
+            text = "the cells are all 0, or add up to the demands: is this a table of shipments, and not of costs?"
+            self._remarks.warn(self._sheet.grid.place(self._matrix.rows[0]), text)
+
+
+def _plain(number: Cell) -> Cell:
+    return number.item() if isinstance(number, np.generic) else number
+
+
+def _less(margin: Parsed, where: list[int], buffer: int) -> Parsed:
+    values = margin.values.copy()
+    values[where] -= buffer
+    return replace(margin, values=values, filled=margin.filled & (values != 0))
+
+
+def _typed_number(cell: Cell) -> float:
+    try:
+        return float(cell)
+    except (ValueError, OverflowError):
+        return np.nan

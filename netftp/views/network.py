@@ -1,0 +1,156 @@
+"""A network as it was read: its size, its totals, its tables, and what looks wrong."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, overload
+
+import numpy as np
+
+from netftp.analysis.check import structural_warnings
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.number import Trapezoid
+from netftp.model.network import Network
+from netftp.model.tables import ARC_DEFAULTS, NODE_DEFAULTS, ArcTable, NodeTable
+from netftp.views.document import Table, View, cell_text
+from netftp.wording import count_text, list_text
+
+_NODE_FIELDS = ("supply", "demand", "capacity", "cost", "transit", "priority", "lat", "lon")
+_ARC_FIELDS = ("cost", "capacity", "minimum", "time")
+
+
+class NetworkView(View):
+    """`warnings`, `notes` and `columns` (table, header, meaning) come from reading a file."""
+
+    title = "Network"
+    network: Network
+
+    def __init__(
+        self,
+        network: Network,
+        warnings: Sequence[str] | None = None,
+        notes: Sequence[str] = (),
+        columns: Sequence[tuple[str, str, str]] = (),
+    ) -> None:
+        self.network, self._notes, self._columns = network, notes, columns
+        self._warnings = structural_warnings(network) if warnings is None else warnings
+
+    def finding(self) -> list[str]:
+        network = self.network
+        roles = list_text([count_text(count, role) for role, count in self._roles().items() if count])
+        size = f"{count_text(len(network.nodes), 'node')}{f' ({roles})' if roles else ''}"
+        two_way = int(network.arcs.two_way.sum())
+        lanes = f", with both directions of {count_text(two_way, 'two-way lane')}" if two_way else ""
+        lines = [f"{size} and {count_text(len(network.arcs), 'arc')}{lanes}."]
+        for item, nodes in self._parts().items():
+            supply, demand = (cell_text(_total(column)) for column in (nodes.supply, nodes.demand))
+            lines.append(f"{'In all' if item is None else item}: supply {supply}, demand {demand}.")
+        count = len(self._warnings)
+        return [*lines, f"{count_text(count, 'thing')} to look at." if count else "Nothing looks wrong."]
+
+    def warnings(self) -> list[str]:
+        return list(self._warnings)
+
+    def notes(self) -> list[str]:
+        return list(self._notes)
+
+    def tables(self) -> list[Table]:
+        network, names = self.network, self.network.nodes.name
+        arcs = network.arcs
+
+        def ends(arc: int) -> list[Any]:
+            return [str(names[end[0]]) for end in arcs.ends_of(np.array([arc]))]
+
+        tables = [_table("Arcs", ["from", "to"], ends, arcs, _ARC_FIELDS, ARC_DEFAULTS)]
+        for item, nodes in ({None: network.nodes} | self._parts()).items():
+            title = "Nodes" if item is None else f"Nodes for {item}"
+            table = _table(title, ["name"], lambda node: [str(names[node])], nodes, _NODE_FIELDS, NODE_DEFAULTS)
+            tables += [table] if len(table.columns) > 1 or not network.items else []
+        if self._columns:
+            tables.append(Table("Columns", ["table", "header", "read as"], self._columns, can_be_cut=False))
+        return tables
+
+    def json(self) -> dict[str, Any]:
+        network, parts = self.network, self._parts()
+        totals = {item: {"supply": _total(n.supply), "demand": _total(n.demand)} for item, n in parts.items()}
+        data: dict[str, Any] = {"nodes": len(network.nodes), "arcs": len(network.arcs)}
+        data |= (
+            {"items": {item.name: {"weight": item.weight} | totals[item.name] for item in network.items}}
+            if network.items
+            else totals[None]
+        )
+        columns = [{"table": table, "header": header, "field": field} for table, header, field in self._columns]
+        return data | {"warnings": self.warnings(), "notes": self.notes(), "columns": columns}
+
+    def _parts(self) -> dict[str | None, NodeTable]:
+        return {item.name: item.nodes for item in self.network.items} or {None: self.network.nodes}
+
+    def _roles(self) -> dict[str, int]:
+        parts = self._parts().values()
+        sources = np.logical_or.reduce([nodes.is_source for nodes in parts])
+        sinks = np.logical_or.reduce([nodes.is_sink for nodes in parts])
+        return {"source": int(sources.sum()), "transit point": int((~sources & ~sinks).sum()), "sink": int(sinks.sum())}
+
+
+class _Rows(Sequence[list[Any]]):
+    """Rows made as they are asked for: a terminal shows a few of a million."""
+
+    def __init__(self, count: int, row: Callable[[int], list[Any]]) -> None:
+        self._range, self._row = range(count), row
+
+    def __len__(self) -> int:
+        return len(self._range)
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        return map(self._row, self._range)
+
+    @overload
+    def __getitem__(self, index: int) -> list[Any]: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[list[Any]]: ...
+    def __getitem__(self, index: int | slice) -> Any:
+        return list(map(self._row, self._range[index])) if isinstance(index, slice) else self._row(self._range[index])
+
+
+def _table(
+    title: str,
+    keys: list[str],
+    key_cells: Callable[[int], list[Any]],
+    table: NodeTable | ArcTable,
+    fields: Sequence[str],
+    defaults: Mapping[str, Any],
+) -> Table:
+    """Only the columns and cells that differ from the default."""
+    shown = [field for field in fields if not _is_default(fuzzy.distinct(getattr(table, field)), defaults[field])]
+
+    def cell(field: str, row: int) -> Any:
+        column = getattr(table, field)
+        if _is_default(column[row : row + 1], defaults[field]):
+            return None
+        if field == "transit":
+            return False
+        return _plain(fuzzy.entry(column, row, float(table.height[row]) if field == "cost" else 1))
+
+    def cells(row: int) -> list[Any]:
+        return [
+            *key_cells(row),
+            *(cell(field, row) for field in shown),
+            *(extra[row] for extra in table.extra.values()),
+        ]
+
+    return Table(title, [*keys, *shown, *table.extra], _Rows(len(table), cells))
+
+
+def _is_default(column: fuzzy.Column, default: Any) -> bool:
+    return bool((column != column).all() if math.isnan(default) else (column == default).all())
+
+
+def _plain(quantity: Trapezoid) -> Any:
+    return quantity.a if quantity.is_crisp and quantity.height == 1 else quantity
+
+
+def _total(column: fuzzy.Column) -> Any:
+    corners = [column] if column.ndim == 1 else list(column.T)
+    add: Callable[[Any], Any] = math.fsum if column.dtype.kind == "f" else sum
+    return _plain(Trapezoid.of([add(corner.tolist()) for corner in corners]))
