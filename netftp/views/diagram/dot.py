@@ -1,0 +1,95 @@
+"""What both layouts put in a pydot graph: labels, colours, the heading and the legend."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import pydot
+
+from netftp.views.charts import GREY, INK, ORANGE, RED, label
+from netftp.views.diagram.scene import GLYPHS, ROLES, Key, Link, Place, Scene, Text
+
+_FONT = "Helvetica"
+_STATES = {  # outline, fill and pen width
+    "short": (RED, "#fde3d3", 3.0),
+    "bottleneck": (RED, None, 3.0),
+    "full": (ORANGE, None, 2.5),
+    "closed": (RED, "#ffffff", 1.5),
+    "idle": ("#b8c1ca", "#ffffff", 1.0),
+}
+_KEYS_PER_ROW, _LETTERS_PER_ROW = 8, 125
+
+
+def new_graph(**attributes: Any) -> pydot.Dot:
+    graph = pydot.Dot("netftp", graph_type="digraph", fontname=_FONT, pad=0.25, bgcolor="white", **attributes)
+    graph.set_node_defaults(fontname=_FONT)
+    graph.set_edge_defaults(fontname=_FONT)
+    return graph
+
+
+def lines_label(lines: Sequence[Text], align: str = "CENTER", width: float = 0) -> str:
+    return f"<{_table([[_cell(_font(line), align, width)] for line in lines])}>"
+
+
+def place_style(place: Place) -> dict[str, Any]:
+    colour, fill, width = _STATES.get(place.state, (place.role.colour, None, 1.3))
+    style = "filled,dashed" if place.state == "closed" else "filled"
+    return {"id": place.id, "color": colour, "fillcolor": fill or place.role.tint, "penwidth": width, "style": style}
+
+
+def link_style(link: Link, index: int) -> dict[str, Any]:
+    # Graphviz grows an arrowhead with the pen, which would make those of wide arcs huge.
+    style = {"id": f"a{index}", "color": link.stroke.colour, "penwidth": round(link.width, 2)}
+    style |= {"style": link.stroke.style, "arrowsize": 0.7 if link.width < 4 else 0.55}
+    return style | ({"dir": "both"} if link.two_way else {})
+
+
+def legend(scene: Scene, on_map: bool) -> list[Key]:
+    def glyph(place: Place) -> str:
+        return GLYPHS[place.role.marker if on_map else place.role.shape]
+
+    places = sorted(scene.places, key=lambda place: (1, 0, 2, 3)[ROLES.index(place.role)])
+    keys = [Key(glyph(place), place.role.colour, place.role.name) for place in places]
+    keys += [Key(glyph(place), RED, "goes short") for place in places if place.state == "short"][:1]
+    strokes = sorted({link.stroke for link in scene.links}, key=lambda stroke: (stroke.style != "solid", stroke.colour))
+    return list(dict.fromkeys(keys + [Key(GLYPHS[s.style], s.colour, s.meaning) for s in strokes]))
+
+
+def add_heading(graph: pydot.Dot, scene: Scene, keys: Sequence[Key]) -> None:
+    """The total, the legend and what is left out, above the picture."""
+    gap = [['<TD HEIGHT="7"></TD>']]
+    rows = _paragraph(Text(scene.title, 18, INK, bold=True))
+    rows += [row for line in scene.summary for row in _paragraph(Text(line, 13, INK))] + gap
+    for start in range(0, len(keys), _KEYS_PER_ROW):
+        entries = [
+            _font(Text(key.glyph, 11, key.colour)) + _font(Text(f" {key.meaning}     ", 11, INK))
+            for key in keys[start : start + _KEYS_PER_ROW]
+        ]
+        rows.append([_cell("".join(entries), "LEFT")])
+    rows += [row for line in scene.captions for row in _paragraph(Text(line, 11, GREY))] + gap + gap
+    for name, value in {"label": f"<{_table(rows)}>", "labelloc": "t", "labeljust": "l"}.items():
+        graph.set(name, value)
+
+
+def _paragraph(text: Text) -> list[list[str]]:
+    lines = textwrap.wrap(label(text.words, 400), round(_LETTERS_PER_ROW * 11 / text.size))
+    return [[_cell(_font(text._replace(words=line)), "LEFT")] for line in lines]
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    body = "".join(f"<TR>{''.join(cells)}</TR>" for cells in rows)
+    return f'<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0">{body}</TABLE>'
+
+
+def _cell(content: str, align: str, width: float = 0) -> str:
+    least = f' WIDTH="{width:.0f}"' if width else ""
+    return f'<TD ALIGN="{align}"{least}>{content}</TD>'
+
+
+def _font(text: Text) -> str:
+    # Even in such a label, Graphviz reads \G and \N as the names of the graph and the node.
+    words = html.escape(text.words).replace("\\", "\\\\").replace("]", "&#93;") or " "
+    return f'<FONT POINT-SIZE="{text.size}" COLOR="{text.colour}">{f"<B>{words}</B>" if text.bold else words}</FONT>'

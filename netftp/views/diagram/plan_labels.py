@@ -1,0 +1,187 @@
+"""The words, colours and widths of a plan's nodes and arcs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from operator import add
+
+import numpy as np
+
+from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.ranking import rank_floats
+from netftp.fuzzy.scaled import Scaled
+from netftp.model.plan import Plan
+from netftp.views.charts import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label
+from netftp.views.diagram.scene import Link, Place, Stroke, Text, fuzzy_text, role_of
+from netftp.views.diagram.strands import Strand
+from netftp.wording import number_text
+
+# Darker than the lines that they go with, to be legible as small text.
+_ALARM, _CAUTION, _GAIN, _LOSS = "#b03a00", "#8a5a00", "#00694c", "#96336a"
+
+_USED, _FULL, _BOTTLENECK = Stroke("goods", BLUE), Stroke("full", ORANGE), Stroke("bottleneck", RED)
+_UNUSED, _CLOSED = Stroke("unused", FAINT, "dashed"), Stroke("closed", RED, "dashed")
+_SAME, _MORE = Stroke("as before", "#9aa5b1"), Stroke("more", GREEN)
+_LESS, _DROPPED = Stroke("less", PURPLE), Stroke("no longer used", PURPLE, "dashed")
+_ITEM_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
+_MOST_ITEMS_LISTED = 4
+_THINNEST, _THICKEST = 1.2, 9.0
+
+
+class PlanLabels:
+    def __init__(self, plan: Plan, base: Plan | None, item: str | None) -> None:
+        self._plan, self._base, self._network = plan, base, plan.network
+        self.shown = plan if item is None else plan.items[item]
+        self.shown_base = base if base is None or item is None else base.items[item]
+        self._handled: dict[Plan, Scaled] = {}
+
+    @cached_property
+    def short_nodes(self) -> list[int]:
+        """The worst first."""
+        unmet = self.shown.unmet
+        return [self._network.nodes.positions[name] for name in sorted(unmet, key=lambda name: -unmet[name])]
+
+    @cached_property
+    def bottleneck_nodes(self) -> set[int]:
+        return {self._network.nodes.positions[name] for group in self._plan.bottleneck for name in group.nodes}
+
+    @cached_property
+    def closed_arcs(self) -> set[int]:
+        """Those closed since the base plan, or those whose closure leaves someone short."""
+        if self._base is None:
+            return {arc for group in self._plan.bottleneck for arc, size in group.arcs.items() if not size}
+        now, before = (fuzzy.corners(p.network.arcs.capacity)[:, 3] == 0 for p in (self._plan, self._base))
+        return set(np.flatnonzero(now & ~before).tolist())
+
+    def guide(self, links: Sequence[Link]) -> str:
+        if all(link.is_faint for link in links):
+            return ""
+        change = "" if self._base is None else " (its change in brackets)"
+        unit = "unit of weight" if self._plan.items else "unit"
+        return f"An arc shows its amount{change}, also by its width, and its cost per {unit} after “at”."
+
+    def links(self, strands: Sequence[Strand]) -> list[Link]:
+        largest = max((max(strand.amount, strand.before) for strand in strands), default=0) or 1
+        return [self._link(strand, largest) for strand in strands]
+
+    def empty_link(self, arc: int) -> Link:
+        arcs = self._network.arcs
+        stops = [int(ends[0]) for ends in arcs.ends_of(np.array([arc]))]
+        if arc in self.closed_arcs:
+            return Link([arc], stops, _CLOSED, 1.5, [Text("× closed", 11, _ALARM, bold=True)])
+        return Link([arc], stops, _UNUSED, two_way=bool(arcs.two_way[arc]), is_faint=True)
+
+    def place(self, node: int) -> Place:
+        place = Place(node, str(self._network.nodes.name[node]), role_of(self._network, node))
+        parts = {f"{label(name, 16)}: ": part for name, part in self.shown.items.items()}
+        parts = {prefix: part for prefix, part in parts.items() if self._stock_and_need(part, node)}
+        if not 0 < len(parts) <= _MOST_ITEMS_LISTED:
+            parts = {"": self.shown}
+        for prefix, part in parts.items():
+            place.facts += [Text(prefix + fact, 10, INK) for fact in self._stock_and_need(part, node)]
+            cost = fuzzy.entry(part.network.nodes.cost, node, float(part.network.nodes.height[node]))
+            if any(cost) and self._handled_at(part, node):
+                place.facts.append(Text(f"at {fuzzy_text(cost)}", 9))
+        if (handled := self._handled_at(self.shown, node)) and not self._stock_and_need(self.shown, node):
+            place.facts.insert(0, Text(f"handles {number_text(handled)}", 10, INK))
+        place.state, remarks = self._state(node)
+        place.facts += remarks
+        return place
+
+    def _stock_and_need(self, plan: Plan, node: int) -> list[str]:
+        amounts, facts = plan.amounts, []
+        for verb, done, left in (("sends", amounts.drawn, amounts.unused), ("gets", amounts.received, amounts.unmet)):
+            some, rest = _at(done, node), _at(left, node)
+            if some or rest:
+                facts.append(f"{verb} {number_text(some)}" + (f" of {number_text(some + rest)}" if rest else ""))
+        return facts
+
+    def _state(self, node: int) -> tuple[str, list[Text]]:
+        unmet, handled = _at(self.shown.amounts.unmet, node), self._handled_at(self.shown, node)
+        before = unmet if self.shown_base is None else _at(self.shown_base.amounts.unmet, node)
+        was = "" if before == unmet else f" (was {number_text(before)})"
+        if unmet:
+            return "short", [Text(f"short by {number_text(unmet)}{was}", 11, _ALARM, bold=True)]
+        if before:
+            return "", [Text("no longer short", 10, _GAIN, bold=True)]
+        if node in self._closed_nodes:
+            return "closed", [Text("× closed", 11, _ALARM, bold=True)]
+        if node in self.bottleneck_nodes:
+            return "bottleneck", [Text("full: bottleneck", 10, _ALARM, bold=True)]
+        if any(self._is_full(p.network.nodes.capacity, node, self._handled_at(p, node)) for p in self._limiting):
+            return "full", [Text("full", 10, _CAUTION, bold=True)]
+        return ("" if handled else "idle"), []
+
+    @cached_property
+    def _limiting(self) -> list[Plan]:
+        return [self._plan, self.shown, *self.shown.items.values()]
+
+    @cached_property
+    def _closed_nodes(self) -> set[int]:
+        """Those with every arc closed, and a few of them at least or stock gone: else it is the arc that closed."""
+        if self._base is None or not self.closed_arcs:
+            return set()
+        arcs, nodes = self._network.arcs, self._network.nodes
+        is_open = fuzzy.corners(arcs.capacity)[:, 3] != 0
+        ends = np.concatenate(arcs.ends_of(np.array(sorted(self.closed_arcs))))
+        cut_off = np.setdiff1d(ends, np.concatenate([arcs.tail[is_open], arcs.head[is_open]]))
+        return set(cut_off[~nodes.is_source[cut_off] & ~nodes.is_sink[cut_off]].tolist())
+
+    def _link(self, strand: Strand, largest: float) -> Link:
+        limit = self._limit(strand)
+        stroke, headline = self._plain(strand, limit) if self._base is None else self._changed(strand)
+        if limit is not None and strand.amount:
+            headline.append(Text(limit.meaning, 10, _CAUTION if limit is _FULL else _ALARM, bold=True))
+        arcs = self._network.arcs
+        cost = reduce(add, (fuzzy.entry(arcs.cost, arc, float(arcs.height[arc])) for arc in strand.arcs))
+        details = [Text(f"at {fuzzy_text(cost)}", 9)] if strand.amount else []
+        if len(strand.arcs) > 1:
+            details.append(Text(f"over {len(strand.arcs):,} arcs", 9))
+        width = _THINNEST + (_THICKEST - _THINNEST) * strand.amount / largest
+        return Link(strand.arcs, strand.stops, stroke, max(width, 1.5), headline, details, strand.item)
+
+    def _plain(self, strand: Strand, limit: Stroke | None) -> tuple[Stroke, list[Text]]:
+        words = self._amount_text(strand)
+        carrier = self._plan if strand.item is None else self._plan.items[strand.item]
+        total = abs(_at(carrier.amounts.flow, strand.arcs[0]))
+        if len(strand.arcs) == 1 and not math.isclose(total, strand.amount):
+            words += f" of {number_text(total)}"
+        stroke = limit or _USED
+        if self.shown.items and strand.item is not None:
+            turn, colour = divmod(list(self.shown.items).index(strand.item), len(_ITEM_COLOURS))
+            stroke = Stroke(label(strand.item), _ITEM_COLOURS[colour], "dashed" if turn % 2 else "solid")
+        return stroke, [Text(words, 12, INK, bold=True)]
+
+    def _changed(self, strand: Strand) -> tuple[Stroke, list[Text]]:
+        now, before, words = strand.amount, strand.before, self._amount_text(strand)
+        if not self.closed_arcs.isdisjoint(strand.arcs):
+            return _CLOSED, [Text("× closed", 12, _ALARM, bold=True), Text(f"was {number_text(before)}", 10, _ALARM)]
+        if math.isclose(now, before):
+            return _SAME, [Text(words, 11, GREY)]
+        stroke, sign, colour = (_MORE, "+", _GAIN) if now > before else (_LESS if now else _DROPPED, "−", _LOSS)
+        return stroke, [Text(f"{words} ({sign}{number_text(abs(now - before))})", 12, colour, bold=True)]
+
+    def _amount_text(self, strand: Strand) -> str:
+        return number_text(strand.amount) + (f" {label(strand.item, 16)}" if self.shown.items else "")
+
+    def _limit(self, strand: Strand) -> Stroke | None:
+        if any(group.arcs.get(arc) for group in self._plan.bottleneck[:50] for arc in strand.arcs):
+            return _BOTTLENECK
+        capacity, flow = self._network.arcs.capacity, self._plan.flow
+        return _FULL if any(self._is_full(capacity, arc, float(flow[arc])) for arc in strand.arcs) else None
+
+    def _is_full(self, capacity: fuzzy.Column, row: int, amount: float) -> bool:
+        limit = rank_floats(capacity[row : row + 1], self._plan.options.ranking.weights)[0]
+        return bool(amount > 0 and amount >= limit * (1 - 1e-12 if self._plan.exact else 1 - 1e-7))
+
+    def _handled_at(self, plan: Plan, node: int) -> float:
+        if plan not in self._handled:
+            self._handled[plan] = plan.amounts.handled(plan.network)
+        return _at(self._handled[plan], node)
+
+
+def _at(amounts: Scaled, row: int) -> float:
+    amount: float = amounts[row : row + 1].tolist()[0]
+    return amount

@@ -1,0 +1,133 @@
+"""What a diagram shows, before anything has a position."""
+
+from __future__ import annotations
+
+import textwrap
+import unicodedata
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from netftp.fuzzy.number import Trapezoid
+from netftp.model.network import Network
+from netftp.views.charts import BLUE, GREEN, GREY, INK, label
+from netftp.wording import number_text
+
+_LONGEST_NAME, _LONGEST_LINE = 240, 30
+
+
+class Text(NamedTuple):
+    """One line of a label."""
+
+    words: str
+    size: float = 10
+    colour: str = GREY
+    bold: bool = False
+
+    @property
+    def width(self) -> float:
+        """In points, and generous, since the font is the viewer's."""
+        return sum(map(_letter_width, self.words)) * self.size * (1.1 if self.bold else 1)
+
+
+class Role(NamedTuple):
+    name: str
+    shape: str
+    marker: str  # the shape on a map, where it is small
+    colour: str
+    tint: str
+
+
+SOURCE = Role("source", "box", "square", BLUE, "#dcedf8")
+TRANSIT = Role("transit point", "ellipse", "circle", GREY, "#f1f3f5")
+SINK = Role("sink", "hexagon", "diamond", GREEN, "#daf2e9")
+BOTH = Role("source and sink", "house", "triangle", GREEN, "#dcedf8")
+ROLES = (TRANSIT, SOURCE, SINK, BOTH)
+GLYPHS = {"box": "■", "square": "■", "ellipse": "●", "circle": "●", "hexagon": "⬢", "diamond": "◆"}
+GLYPHS |= {"house": "⬟", "triangle": "▲", "solid": "▬▬", "dashed": "▪▪▪"}
+
+
+class Stroke(NamedTuple):
+    """How a kind of arc is drawn, and what the legend calls it."""
+
+    meaning: str
+    colour: str
+    style: str = "solid"
+
+
+@dataclass
+class Place:
+    node: int
+    name: str
+    role: Role
+    facts: list[Text] = field(default_factory=list)
+    state: str = ""  # "short", "bottleneck", "full", "closed" or "idle"
+
+    @property
+    def id(self) -> str:
+        return f"n{self.node}"
+
+    def name_lines(self, size: float, colour: str = INK) -> list[Text]:
+        name = label(self.name, _LONGEST_NAME)
+        lines = [name] if len(name) <= _LONGEST_LINE else textwrap.wrap(name, _LONGEST_LINE)
+        return [Text(line, size, colour, bold=self.state != "idle") for line in lines or [" "]]
+
+
+@dataclass
+class Link:
+    """One arc, or a chain of them that is drawn as one."""
+
+    arcs: list[int]
+    stops: list[int]  # the nodes, both ends included
+    stroke: Stroke
+    width: float = 1
+    headline: list[Text] = field(default_factory=list)
+    details: list[Text] = field(default_factory=list)
+    item: str | None = None
+    two_way: bool = False
+    is_faint: bool = False
+
+
+class Key(NamedTuple):
+    """One entry of the legend."""
+
+    glyph: str
+    colour: str
+    meaning: str
+
+
+@dataclass
+class Scene:
+    network: Network
+    title: str
+    summary: list[str]
+    places: list[Place]
+    links: list[Link]
+    captions: list[str]  # what is left out, and how to read the rest
+    focus: int | None = None
+
+
+class Room(NamedTuple):
+    """How much one picture can hold and still be read."""
+
+    nodes: int
+    links: int
+
+
+def role_of(network: Network, node: int) -> Role:
+    tables = [network.nodes, *(item.nodes for item in network.items)]
+    return ROLES[any(table.is_source[node] for table in tables) + 2 * any(table.is_sink[node] for table in tables)]
+
+
+def fuzzy_text(number: Trapezoid) -> str:
+    """A triangle with three corners, since room is short."""
+    if number.is_crisp or number.b != number.c or number.height != 1:
+        return str(number)
+    return f"({', '.join(number_text(corner, grouped=False) for corner in (number.a, number.b, number.d))})"
+
+
+def _letter_width(letter: str) -> float:
+    if letter in "iljtfrI.,:;'|!() -":
+        return 0.38
+    if letter in "mwMW@%" or unicodedata.east_asian_width(letter) in "WF":
+        return 1.0
+    return 0.72 if letter.isupper() else 0.62
