@@ -13,7 +13,7 @@ _ARC_NAMES = {"from", "to", "weight", *ARC_FIELDS}
 
 def node_attributes(nodes: Records, remarks: list[str]) -> Cells:
     """A supply is a negative `demand`. Only a node that also has a demand, or an empty store, keeps `supply`."""
-    cells = nodes.merged(_NODE_NAMES.__contains__, remarks)
+    cells = nodes.merged(_NODE_NAMES, remarks)
     del cells["name"]
     if "supply" in cells:
         supplies, demands = cells["supply"], cells.setdefault("demand", [None] * len(nodes))
@@ -24,7 +24,7 @@ def node_attributes(nodes: Records, remarks: list[str]) -> Cells:
 
 
 def arc_attributes(arcs: Records, remarks: list[str]) -> Cells:
-    cells = arcs.merged(_ARC_NAMES.__contains__, remarks)
+    cells = arcs.merged(_ARC_NAMES, remarks)
     del cells["from"], cells["to"]
     return {"weight": cells.pop("cost"), **cells}
 

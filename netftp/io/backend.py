@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from netftp.errors import InputError, UnboundedError
 from netftp.fuzzy import columns as fuzzy
@@ -121,46 +122,52 @@ def _solve_directly(network: Network) -> Plan:
 
 @dataclass(frozen=True)
 class _Edges:
+    """A directed graph's edges by column, in its order. A tuple for each edge would take longer than the solve."""
+
     graph: Any
-    listed: list[tuple[Any, ...]]
+    tail: NDArray[np.int32]
+    head: NDArray[np.int32]
     weight: fuzzy.Column
     capacity: fuzzy.Column
 
     @classmethod
     def of(cls, graph: Any, capacity: Hashable, weight: Hashable) -> _Edges:
-        listed = edge_list(graph)
-        weights = _column([edge[-1].get(weight, 0) for edge in listed], "weight")
-        capacities = _column([edge[-1].get(capacity, math.inf) for edge in listed], "capacity")
-        for position in _infinite(weights):
-            tail, head = listed[position][:2]
-            if tail == head or fuzzy.corners(capacities)[position, 3] != 0:
-                raise nx.NetworkXError(f"edge {listed[position][:-1]!r} has infinite weight")
-            weights[position] = 0  # NetworkX never looks at the weight of an edge without capacity
-        for position in np.flatnonzero(fuzzy.corners(capacities)[:, 0] < 0).tolist():
-            raise nx.NetworkXUnfeasible(f"edge {listed[position][:-1]!r} has negative capacity")
-        return cls(graph, listed, weights, capacities)
+        positions = {node: position for position, node in enumerate(graph)}
+        adjacency = dict(graph.adjacency())
+        rows = [adjacency[node] for node in positions]
+        tail = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, rows)))
+        head = np.array([positions[node] for row in rows for node in row], dtype=np.int32)
+        data = [attributes for row in rows for attributes in row.values()]
+        if graph.is_multigraph():
+            counts = np.array(list(map(len, data)), dtype=int)
+            tail, head = np.repeat(tail, counts), np.repeat(head, counts)
+            data = [attributes for by_key in data for attributes in by_key.values()]
+        weights = _column([attributes.get(weight, 0) for attributes in data], "weight")
+        capacities = _column([attributes.get(capacity, math.inf) for attributes in data], "capacity")
+        for arc in _infinite(weights):
+            if tail[arc] == head[arc] or fuzzy.corners(capacities)[arc, 3] != 0:
+                raise nx.NetworkXError(f"edge {edge_list(graph)[arc][:-1]!r} has infinite weight")
+            weights[arc] = 0  # NetworkX never looks at the weight of an edge without capacity
+        for arc in np.flatnonzero(fuzzy.corners(capacities)[:, 0] < 0).tolist():
+            raise nx.NetworkXUnfeasible(f"edge {edge_list(graph)[arc][:-1]!r} has negative capacity")
+        return cls(graph, tail, head, weights, capacities)
 
     def network(self, supply: fuzzy.Column) -> Network:
-        positions = {node: position for position, node in enumerate(self.graph)}
-        tail, head = (np.array([positions[edge[end]] for edge in self.listed], dtype=np.int32) for end in (0, 1))
         try:
-            return Network.from_arrays(tail, head, self.weight, supply, self.capacity, names=list(positions))
+            return Network.from_arrays(self.tail, self.head, self.weight, supply, self.capacity, names=list(self.graph))
         except InputError as error:
             raise nx.NetworkXError(str(error)) from error
 
     def flow_dict(self, plan: Plan) -> FlowDict:
-        amounts: list[float] = [0] * len(self.listed)
-        used = plan.amounts.used
-        for arc, amount in zip(used.tolist(), plan.amounts.flow[used].tolist(), strict=True):
-            amounts[arc] = amount
-        flows: FlowDict = {node: {} for node in self.graph}
-        if self.graph.is_multigraph():
-            for (tail, head, key, _), amount in zip(self.listed, amounts, strict=True):
-                flows[tail].setdefault(head, {})[key] = amount
-        else:
-            for (tail, head, _), amount in zip(self.listed, amounts, strict=True):
-                flows[tail][head] = amount
-        return flows
+        amounts = iter(plan.amounts.flow.tolist())
+        adjacency, is_multigraph = dict(self.graph.adjacency()), self.graph.is_multigraph()
+
+        def by_head(row: Any) -> dict[Hashable, Any]:
+            if is_multigraph:
+                return {head: dict(zip(keys, amounts, strict=False)) for head, keys in row.items()}
+            return dict(zip(row, amounts, strict=False))
+
+        return {node: by_head(adjacency[node]) for node in self.graph}
 
 
 def _column(values: list[Any], name: str) -> fuzzy.Column:

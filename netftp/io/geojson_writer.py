@@ -68,7 +68,7 @@ def _network_rows(network: Network, remarks: list[str]) -> tuple[list[Properties
         remarks.append("the map of a network leaves out the supplies and demands of its items")
     names = network.nodes.name
     nodes, arcs = (
-        list(rows_of(records.merged(lambda _: False, remarks), len(records)))
+        list(rows_of(records.merged((), remarks), len(records)))
         for records in (node_records(network.nodes, names), arc_records(network.arcs.as_rows(), names))
     )
     return nodes, arcs

@@ -35,12 +35,12 @@ class Records:
     def __len__(self) -> int:
         return len(next(iter(self.known.values())))
 
-    def merged(self, is_taken: Callable[[str], bool], remarks: list[str]) -> Cells:
-        """All columns side by side. One of the user's that would be read as one of the model's gets a new header."""
+    def merged(self, taken: Collection[str], remarks: list[str]) -> Cells:
+        """All columns side by side. One of the user's gets a new header if its own is `taken` to mean something else."""
         cells = dict(self.known)
         for header, values in self.extra.items():
             free = header
-            while free in cells or is_taken(free) or (free != header and free in self.extra):
+            while free in cells or free in taken or (free != header and free in self.extra):
                 free = f"input {free}"
             if free != header:
                 remarks.append(f"the column {header!r} is written as {free!r}, so that it is not read as another")

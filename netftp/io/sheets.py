@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
-from netftp.io.records import ARC_FIELDS, NODE_FIELDS, Cells, Records, arc_records, names_as, node_records
+from netftp.io.reading.layouts.fields import fields_of
+from netftp.io.reading.layouts.headers import standard
+from netftp.io.reading.layouts.words import ARCS, NODES
+from netftp.io.records import NODE_FIELDS, Records, arc_records, names_as, node_records
 from netftp.model.network import Network
 from netftp.views.document import Table
 
@@ -13,17 +16,25 @@ def network_tables(network: Network, remarks: list[str]) -> list[Table]:
     """The tables nodes, arcs and, where there are any, items."""
     names = names_as(network, lambda name: str(name).strip(), "a table", remarks)
     nodes, arcs = _node_rows(network, names), arc_records(network.arcs.as_rows(), names)
-    tables = [
-        _table("nodes", nodes.merged({"item", *NODE_FIELDS}.__contains__, remarks)),
-        _table("arcs", arcs.merged(set(ARC_FIELDS).__contains__, remarks)),
-    ]
+    tables = [_table(NODES, nodes, remarks), _table(ARCS, arcs, remarks)]
     if network.items:
         tables.append(Table("items", ["item", "weight"], [[item.name, item.weight] for item in network.items]))
     return tables
 
 
-def _table(title: str, cells: Cells) -> Table:
-    return Table(title, list(cells), list(zip(*cells.values(), strict=True)))
+def _table(kind: str, records: Records, remarks: list[str]) -> Table:
+    taken: set[str] = set()
+    while misread := _misread(kind, list(records.merged(taken, [])), len(records.known)):
+        taken |= misread
+    cells = records.merged(taken, remarks)
+    return Table(kind, list(cells), list(zip(*cells.values(), strict=True)))
+
+
+def _misread(kind: str, headers: list[str], first_extra: int) -> set[str]:
+    """The user's own headers that the reader would take for a column of the model."""
+    fields = fields_of([standard(kind).heading(text, at) for at, text in enumerate(headers)], lambda *_: False)
+    columns = {*fields.used(), *(heading.column for heading, _ in fields.faults)}
+    return {headers[column] for column in columns if column >= first_extra}
 
 
 def _node_rows(network: Network, names: Sequence[Hashable]) -> Records:
