@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import click
-
-from netftp.errors import InputError, NetftpError, NoPlanError, ShortfallError
 from netftp_cli.options import Command, stacked
 from netftp_cli.progress import showing_progress
+
+from netftp.errors import InputError, NetftpError, NoPlanError, ShortfallError
 
 _OUTPUT = "netftp.output"
 
@@ -24,6 +24,10 @@ class Output:
     files: tuple[Path, ...]
     all_rows: bool
 
+    def register(self) -> None:
+        """Let `protect` and the error report know where this command writes."""
+        click.get_current_context().meta[_OUTPUT] = self
+
     def show(self, result: object, **drawing: Any) -> None:
         """Save and print a result, or the view of one. `drawing` has the keywords of `netftp.draw`."""
         from netftp.views.present import json_text, view_of
@@ -31,9 +35,9 @@ class Output:
 
         view = view_of(result)
         for file in self.files:
-            from netftp.io.writing import write
+            from netftp.io.writing import save
 
-            for remark in write(result, file, **drawing) or ():
+            for remark in save(result, file, **drawing):
                 tell("note", remark)
         showing_progress.pause()
         if self.as_json:
@@ -64,7 +68,8 @@ def output_options(function: Command) -> Command:
     )
     @wraps(function)
     def with_output(as_json: bool, files: tuple[Path, ...], all_rows: bool, **arguments: Any) -> Any:
-        output = click.get_current_context().meta[_OUTPUT] = Output(as_json, files, all_rows)
+        output = Output(as_json, files, all_rows)
+        output.register()
         for file in files:
             from netftp.io.writing import check_target
 

@@ -5,11 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 import click
-
-import netftp
+from netftp_cli.drawing import drawing_options
 from netftp_cli.inputs import Source, input_options
 from netftp_cli.options import ranking_options, share_option
 from netftp_cli.output import Output, output_options
+from netftp_cli.replan import Replan, replan_options
+
+from netftp.errors import InputError
+from netftp.io.reading.names import NameFinder
+from netftp.model.network import Network
+from netftp.views.plan import item_view
+from netftp.views.present import view_of
 
 
 @click.command("solve")
@@ -22,6 +28,9 @@ from netftp_cli.output import Output, output_options
     "--minimize", type=click.Choice(["cost", "time"]), default="cost", help="time: the fastest plan, then the cheapest."
 )
 @click.option("--time-value", type=float, metavar="V", help="Add V to the cost for each unit of amount times time.")
+@click.option("--item", metavar="NAME", help="Of a plan for several items, show this one alone.")
+@replan_options
+@drawing_options
 @click.option(
     "--backend",
     type=click.Choice(["flow", "simplex", "zero-point"]),
@@ -31,11 +40,25 @@ from netftp_cli.output import Output, output_options
 @click.option("--start", metavar="METHOD", help="The first plan for --backend simplex; vogel by default.")
 @click.option("--reduce", is_flag=True, help="Give the flow backend the buffer-stock tableau.")
 @click.option("--steps", is_flag=True, help="Show each step of a textbook method.")
-def command(source: Source, output: Output, **options: Any) -> None:
+def command(
+    source: Source, output: Output, replan: Replan, drawing: dict[str, Any], item: str | None, **options: Any
+) -> None:
     """Find the cheapest plan that delivers as much as the network allows.
 
     \b
     Example:
       netftp solve flood --risk 0.8 -o plan.svg -o plan.xlsx
     """
-    output.show(netftp.solve(source.read(), **options))
+    network = source.read()
+    item = None if item is None else _match_item(network, item, replan)
+    result = replan.solve(source, network, **options)
+    output.show(result if item is None else item_view(view_of(result), item), **drawing)
+
+
+def _match_item(network: Network, typed: str, replan: Replan) -> str:
+    if not network.items:
+        raise InputError("--item picks one of several items, and this network has just one kind of goods")
+    if replan.baseline:
+        raise InputError("--item cannot go with --baseline, which checks the limits that all items share")
+    names = [item.name for item in network.items]
+    return names[NameFinder(names, kind="item").position(typed)]

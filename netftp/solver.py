@@ -57,7 +57,7 @@ def solve(
     if network.items:
         from netftp.coupled.items import solve_items
 
-        plan = solve_items(network, options)
+        plan = solve_items(network, options, lambda part: _solve_one_item(part, options, None))
     else:
         plan = _solve_one_item(network, options, warm.proof if warm and isinstance(warm.proof, FlowProof) else None)
     if strict and plan.status == "short":

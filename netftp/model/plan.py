@@ -172,11 +172,18 @@ class Plan(Displayable):
         ]
         if len(self.bottleneck) > _MOST_CAUSES_TOLD:
             lines.append(f"The plan's bottleneck lists {len(self.bottleneck) - _MOST_CAUSES_TOLD:,} more causes.")
+        if any(group.reason == "capacity" for group in self.bottleneck) and self._has_used_all_stock:
+            lines.append("All stock is used too, so more capacity alone would deliver no more.")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
         short = f", shortfall {number_text(self.shortfall)}" if self.status == "short" else ""
         return f"<Plan: {self.status}, cost {number_text(self.cost)}{short}>"
+
+    @property
+    def _has_used_all_stock(self) -> bool:
+        parts = self.items.values() or [self]
+        return not any(part.unused or (part.network.nodes.supply == np.inf).any() for part in parts)
 
     @cached_property
     def _height(self) -> float:

@@ -210,4 +210,6 @@ def _filled(columns: Mapping[str, Column], defaults: Mapping[str, Any], count: i
 
 
 def _own_plus_flipped(own: Column, own_flips: Column, other: Column, other_flips: Column) -> Column:
-    return fuzzy.compact(fuzzy.add(np.where(own_flips, 0, own), fuzzy.negate(np.where(other_flips, other, 0))))
+    kept, gained = fuzzy.aligned([np.where(own_flips, 0, own), fuzzy.negate(np.where(other_flips, other, 0))])
+    # Adding 0.0 would turn an exact number into a float.
+    return fuzzy.compact(np.where(gained == 0, kept, np.where(kept == 0, gained, fuzzy.add(kept, gained))))

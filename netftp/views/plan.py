@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,9 @@ class PlanView(View):
 
     def tables(self) -> list[Table]:
         plan = self.plan
-        tables = [self._shipments(), _routes_table("Routes", plan.routes)]
+        # Where every route is one arc, the terminal would show the same table twice.
+        adds_nothing = all(len(r.arcs) == 1 for r in plan.routes) and not plan.network.nodes.cost.any()
+        tables = [self._shipments(), replace(_routes_table("Routes", plan.routes), in_terminal=not adds_nothing)]
         if plan.cycles:
             tables.append(_routes_table("Cycles", plan.cycles))
         if plan.items:
@@ -128,8 +131,7 @@ class PlanView(View):
             positions += range(len(nodes))
         headers = ["node", "item", "role", "drawn", "unused", "received", "unmet", "handled", "price"]
         table = _table("Nodes", headers, rows, self.plan.network.nodes.extra, positions)
-        note = "The price is what one more unit costs at that node."
-        return Table(table.title, table.columns, table.rows, note, in_terminal=False)
+        return replace(table, note="The price is what one more unit costs at that node.", in_terminal=False)
 
     def _flow_json(self, line: Shipment) -> dict[str, Any]:
         data = {"from": line.tail, "to": line.head, "amount": line.amount, "cost": line.cost}
@@ -154,6 +156,14 @@ class PlanView(View):
             "sources": group.sources,
             "minimums": arcs_json(group.minimums, "minimum"),
         } | _item_json(group.item)
+
+
+def item_view(view: View, item: str) -> PlanView:
+    """The part of a plan's view that concerns one item."""
+    assert view.plan is not None
+    part = PlanView(view.plan.items[item], view.base.items[item] if view.base else None)
+    part.title = f"Plan for {item}"
+    return part
 
 
 def _parts(plan: Plan) -> Mapping[str | None, Plan]:

@@ -65,3 +65,9 @@ def test_a_change_that_puts_the_capacity_below_the_minimum_is_infeasible():
 def test_unbounded_names_the_cycle():
     with pytest.raises(netftp.UnboundedError, match="Mill -> Yard -> Mill costs -2"):
         netftp.solve(network({}, [("Mill", "Yard", -3), ("Yard", "Mill", 1)]))
+
+
+@pytest.mark.parametrize(("supply", "is_said"), [(5, True), (6, False)])
+def test_a_full_arc_is_not_blamed_alone_when_the_stock_is_gone_too(supply, is_said):
+    plan = netftp.solve(network({"A": {"supply": supply}, "B": {"demand": 9}}, [("A", "B", 1, {"capacity": 5})]))
+    assert ("All stock is used too" in plan.message) == is_said

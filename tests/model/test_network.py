@@ -108,3 +108,10 @@ def pair():
 def test_bad_values_are_named(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def test_flipping_a_sign_keeps_the_other_numbers_exact():
+    net = Network()
+    net.add_node("a", supply=10**30 + 1)
+    net.add_node("b", demand=-1.5)
+    assert net.nodes.supply.tolist() == [10**30 + 1, 1.5]
