@@ -56,8 +56,9 @@ class Replan:
 
 def _base_plan(network: Network, options: dict[str, Any]) -> Plan | None:
     """None where it takes the closure to make a plan possible."""
+    quietly: dict[str, Any] = options | {"strict": False, "steps": False}
     try:
-        return netftp.solve(network, **options | {"strict": False, "steps": False})
+        return netftp.solve(network, **quietly)
     except netftp.NoPlanError:
         return None
 

@@ -93,8 +93,8 @@ def baseline(
         flow={arc: as_number(amount) for arc, amount in flow.items()},
         cost=cost,
         fuzzy_cost=fuzzy_cost,
-        delivered=as_number(sum(node.received for node in nodes.values())),
-        shortfall=as_number(sum(unmet.values())),
+        delivered=as_number(Fraction(sum(node.received for node in nodes.values()))),
+        shortfall=as_number(Fraction(sum(unmet.values()))),
         unmet={name: as_number(amount) for name, amount in unmet.items()},
         violations=[*_arc_violations(network, weights, flow), *at_nodes],
         notes=tuple(notes),
@@ -209,7 +209,7 @@ class _Balance:
         return self.arriving + self.drawn
 
     def violations(self, name: Hashable) -> Iterator[Violation]:
-        passing = 0 if self.transit else max(self.leaving - self.drawn, 0)
+        passing: Exact = 0 if self.transit else max(self.leaving - self.drawn, 0)
         for limit, allowed, amount in (
             ("supply", self.supply, self.drawn),
             ("demand", self.demand, self.arriving - self.leaving),
@@ -217,7 +217,7 @@ class _Balance:
             ("transit", 0, passing),
         ):
             if amount - allowed > _ROUNDING * self.handled:
-                yield Violation(limit, as_number(allowed), as_number(amount), node=name)
+                yield Violation(limit, as_number(Fraction(allowed)), as_number(amount), node=name)
 
 
 def _node_balances(network: Network, weights: Weights, flow: Mapping[int, Exact]) -> dict[int, _Balance]:

@@ -77,7 +77,7 @@ class Scenarios(Displayable):
     outcomes: Mapping[str, Outcome]
     """By name, the worst first: no plan, then the largest shortfall, then the highest cost."""
     kinds: Mapping[str, str]
-    """Where each comes from: 'given', 'vary', 'closure' or 'sample'."""
+    """Where each comes from, in the order they were made: 'given', 'vary', a closed 'arc' or 'node', or 'sample'."""
     probabilities: Mapping[str, float]
     """Of the given scenarios."""
     sample: Sample | None = None
@@ -90,8 +90,8 @@ class Scenarios(Displayable):
             return Expectation.of((chance, self.outcomes[name]) for name, chance in self.probabilities.items())
         return self.sample.expected if self.sample else None
 
-    def of_kind(self, kind: str) -> dict[str, Outcome]:
-        return {name: outcome for name, outcome in self.outcomes.items() if self.kinds[name] == kind}
+    def of_kind(self, *kinds: str) -> dict[str, Outcome]:
+        return {name: outcome for name, outcome in self.outcomes.items() if self.kinds[name] in kinds}
 
     def __repr__(self) -> str:
         worst = f", the worst is {next(iter(self.outcomes))!r}" if self.outcomes else ""
@@ -131,7 +131,8 @@ def scenarios(
         raise InputError("say what to try: --file FILE, --vary 10%,20%, --closures or --sample N")
     base = solve(network, rank=rank, risk=risk, share=share)
     groups: dict[str, Sequence[Case]] = {"given": listed, "vary": varied}
-    groups |= {"closure": closures_of(base) if closures else [], "sample": draws}
+    closed = closures_of(base) if closures else []
+    groups |= {"arc": [x for x in closed if x.arcs], "node": [x for x in closed if x.nodes], "sample": draws}
     cases = [case for group in groups.values() for case in group]
     if twice := [repr(name) for name, count in Counter(case.name for case in cases).items() if count > 1]:
         raise InputError(f"more than one scenario is called {list_text(twice)}; give each a name of its own")

@@ -37,6 +37,7 @@ _COLUMNS = {
 _FIELDS = tuple(dict.fromkeys(NODE_FIELDS + ARC_FIELDS))
 _PERCENT = re.compile(r"([+\-\u2212\u2013]?)\s*(.*?)\s*%")
 _TIMES = re.compile(r"[xX*\u00d7]\s*(.+)")
+_OPPOSITES = {"supply": "demand", "demand": "supply"}
 _ROUNDING = Fraction(2, 100)  # three times 0.33 is meant as 1
 
 
@@ -108,7 +109,7 @@ def _probabilities(drafts: list[_Draft], place: str) -> tuple[list[Fraction], li
     missing = [draft.name for draft in drafts if draft.probability is None]
     if len(missing) == len(drafts):
         return [Fraction(1, len(drafts))] * len(drafts), []
-    total = sum((draft.probability or 0 for draft in drafts), Fraction())
+    total = Fraction(sum(draft.probability or 0 for draft in drafts))
     adds_up = f"{place}: the probabilities add up to {number_text(total)}"
     if missing:
         if total >= 1:
@@ -198,6 +199,9 @@ class _RowReader:
                 f"{place}: the {change.field} becomes {text}. A spreadsheet stores {float(value):+.0%} as that "
                 f"number; if you meant to scale, write x{number_text(1 + value)}"
             )
+        elif change.field in _OPPOSITES and max(given_corners(value)) < 0:
+            opposite = _OPPOSITES[change.field]
+            self.doubts.append(f"{place}: a value replaces, so {text} makes a {opposite}; to lower it, write -20%")
         return replace(change, value=value)
 
     def _check(self, row: Row, change: Change) -> None:
@@ -210,6 +214,10 @@ class _RowReader:
         if change.factor is None and change.field != "closed":
             defaults = ARC_DEFAULTS | {"cost": 0} if change.is_on_arcs else NODE_DEFAULTS
             values = {name: (value,) for name, value in defaults.items()} | {change.field: given_corners(change.value)}
+            if change.is_on_arcs and change.field == "capacity" and values["capacity"][0] < 0:
+                raise InputError(
+                    f"{row.place('value')}: a capacity cannot be negative; to lower it, write -20% or x0.8"
+                )
             if fault := rules.first_fault(rules.arc_value_rules if change.is_on_arcs else rules.node_rules, values):
                 raise InputError(f"{row.place('value')}: {fault[1]}")
 

@@ -55,10 +55,11 @@ class BaselineView(View):
     def tables(self) -> list[Table]:
         today = self.result
         broken = [[self._place(x), x.limit, x.allowed, x.amount] for x in today.violations]
-        missed = [[sink, unmet, self.plan.unmet.get(sink, 0)] for sink, unmet in today.unmet.items()]
+        most_first = sorted(today.unmet.items(), key=lambda pair: -pair[1])
+        missed = [[sink, unmet, self.plan.unmet.get(sink, 0)] for sink, unmet in most_first]
         own = [
             Table("Broken limits", ["where", "limit", "allowed", "today"], broken),
-            Table("Missed today", ["node", "unmet today", "unmet in new plan"], sorted(missed, key=lambda r: -r[1])),
+            Table("Missed today", ["node", "unmet today", "unmet in new plan"], missed),
             Table("Changes", ["from", "to", "today", "new plan", "change"], self._changes()),
         ]
         first, *rest = self._inner.tables()

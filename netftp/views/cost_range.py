@@ -33,7 +33,7 @@ class CostRangeView(View):
             f"With the most likely values (alpha 1): {_span_text(core)}.",
             f"At the extremes (alpha 0): {_span_text(widest)}.",
             self._service_text(),
-            f"The ranked plan of `solve`: {outcome_text(result.ranked)}.",
+            f"For comparison, the ranked plan: {outcome_text(result.ranked)}.",
         ]
 
     def warnings(self) -> list[str]:
@@ -54,7 +54,7 @@ class CostRangeView(View):
     def notes(self) -> list[str]:
         network, notes = self.result.network, []
         if all(column.ndim == 1 for _, column in quantity_columns(network)):
-            notes.append("Nothing in the network is fuzzy, so all levels are alike; try `scenarios --vary 10%`.")
+            notes.append("Nothing in the network is fuzzy, so all levels are alike; try netftp scenarios --vary 10%.")
         if (height := smallest_height(network)) != 1:
             notes.append(f"The height {number_text(height)} scales the ranked cost, but not the best and worst costs.")
         return notes

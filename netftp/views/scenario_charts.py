@@ -2,65 +2,93 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from netftp.analysis.scenarios import Scenarios
 from netftp.analysis.whatif.outcome import Outcome
 from netftp.model.plan import Plan
-from netftp.views.charts import BLUE, GREY, RED, label
+from netftp.views.charts import BLUE, GREY, ORANGE, RED, label
 from netftp.views.document import Chart
-from netftp.views.outcome import outcome_text
 from netftp.wording import count_text, number_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TITLES = {"given": "Scenarios", "vary": "Quantities up and down", "closure": "Closures"}
-_MOST_BARS = {"given": 20, "vary": 28, "closure": 20}
+_TITLES = {("given",): "scenario", ("vary",): "variation", ("arc", "node"): "closure"}
+_MOST_ROWS = 15
 _FEWEST_FOR_HISTOGRAM = 10
 _LONGEST_LABEL = 44
 
 
+class _Bar(NamedTuple):
+    change: float
+    colour: str
+    meaning: str
+
+
 def charts_of(result: Scenarios) -> list[Chart]:
     charts = []
-    for kind, title in _TITLES.items():
-        outcomes = result.of_kind(kind)
-        if not outcomes:
-            continue
-        shown = dict(list(outcomes.items())[: _MOST_BARS[kind]])
-        part = f", the worst {len(shown)} of {len(outcomes):,}" if len(shown) < len(outcomes) else ", worst first"
-        name, worst = next(iter(shown.items()))
-        description = f"Bars of the change in cost from the base plan. The worst is {name}: {outcome_text(worst)}."
-        charts.append(Chart(title + part, description, partial(_tornado, result.base, shown), 1.6 + 0.27 * len(shown)))
+    for kinds, noun in _TITLES.items():
+        for figure in ("shortfall", "cost"):
+            charts += _tornado_chart(_rows(result, kinds, figure), result.base, figure, noun)
     if len(result.probabilities) >= _FEWEST_FOR_HISTOGRAM:
         charts += _histogram_chart(result.base, result.of_kind("given"), result.probabilities, "scenario")
     draws = result.of_kind("sample")
     return charts + _histogram_chart(result.base, draws, dict.fromkeys(draws, 1 / max(len(draws), 1)), "draw")
 
 
-def _tornado(base: Plan, outcomes: Mapping[str, Outcome], axes: Axes) -> None:
-    """The bars are costs, so each also says what it leaves unmet: a short plan looks cheap."""
-    rows = list(enumerate(outcomes.values()))
-    groups = {
-        ("delivers less than the base plan", RED): [x for x in rows if (x[1].shortfall or 0) > base.shortfall],
-        ("delivers no less", BLUE): [x for x in rows if (x[1].shortfall or 0) <= base.shortfall],
-    }
-    for (meaning, colour), members in groups.items():
-        if members:
-            changes = [0 if outcome.cost is None else outcome.cost - base.cost for _, outcome in members]
-            axes.barh([row for row, _ in members], changes, height=0.7, color=colour, label=meaning)
+def _rows(result: Scenarios, kinds: tuple[str, ...], figure: str) -> dict[str, list[_Bar]]:
+    """The bars of each row. Variations are made in opposite pairs, and a pair shares a row."""
+    base, rows = result.base, defaultdict(list)
+    names = [name for name, kind in result.kinds.items() if kind in kinds]
+    for index, name in enumerate(names):
+        outcome = result.outcomes[name]
+        if outcome.shortfall is None:
+            rows[f"{name} ({outcome.status})"].append(_Bar(0, GREY, ""))
+            continue
+        change = getattr(outcome, figure) - getattr(base, figure)
+        if kinds == ("vary",):
+            row = names[index - index % 2].replace("+", "\u00b1").replace("harder", "harder or easier")
+            rows[row].append(_Bar(change, *((BLUE, "down, or easier") if index % 2 else (ORANGE, "up, or harder"))))
+        elif outcome.shortfall > base.shortfall:
+            rows[name].append(_Bar(change, RED, "more goes unmet than in the base plan"))
+        else:
+            rows[name].append(_Bar(change, BLUE, "no more goes unmet"))
+    return rows
+
+
+def _tornado_chart(rows: dict[str, list[_Bar]], base: Plan, figure: str, noun: str) -> list[Chart]:
+    """Variations go by their swing, the others by their rise: a fall in cost often means just that less arrives."""
+
+    def size(name: str) -> tuple[bool, float]:
+        changes = [bar.change for bar in rows[name]]
+        return not rows[name][0].meaning, max(*changes, 0) - min(*changes, 0) if noun == "variation" else changes[0]
+
+    if not rows or (figure == "shortfall" and not any(bar.change for bars in rows.values() for bar in bars)):
+        return []
+    shown = {name: rows[name] for name in sorted(rows, key=size, reverse=True)[:_MOST_ROWS]}
+    part = f", the top {len(shown)} of {len(rows):,}" if len(shown) < len(rows) else ""
+    description = f"Bars of the change in {figure} from the base plan. At the top is {next(iter(shown))}."
+    caption = f"change from the base plan's {figure} of {number_text(getattr(base, figure))}"
+    draw = partial(_tornado, shown, caption)
+    return [Chart(f"{figure.capitalize()} by {noun}{part}", description, draw, 1.6 + 0.27 * len(shown))]
+
+
+def _tornado(rows: Mapping[str, list[_Bar]], caption: str, axes: Axes) -> None:
+    legend = {}
+    for row, bars in enumerate(rows.values()):
+        for bar in sorted(bars, key=lambda bar: -abs(bar.change)):  # where both point one way, the shorter is in front
+            legend[bar.meaning] = axes.barh(row, bar.change, height=0.7, color=bar.colour)
+    legend.pop("", None)
     axes.axvline(0, color=GREY, linewidth=1)
-    labels = [label(name, _LONGEST_LABEL) for name in outcomes]
-    axes.set_yticks(range(len(labels)), labels)
-    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=f"change from the base plan's cost of {number_text(base.cost)}")
+    axes.set_yticks(range(len(rows)), [label(name, _LONGEST_LABEL) for name in rows])
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=caption)
     axes.use_sticky_edges = False
-    for row, outcome in rows:
-        unmet = f"{number_text(outcome.shortfall)} unmet" if outcome.shortfall else ""
-        remark = outcome.status if outcome.cost is None else unmet
-        axes.text(1.02, row, remark, transform=axes.get_yaxis_transform(), verticalalignment="center", size="small")
-    axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    if legend:
+        axes.figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=2)
 
 
 def _histogram_chart(

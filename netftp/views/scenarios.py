@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -13,7 +14,7 @@ from netftp.views.outcome import outcome_json, outcome_text, short_sinks_text
 from netftp.views.scenario_charts import charts_of
 from netftp.wording import count_text, list_text, number_text, percent_text
 
-_NOUNS = {"given": "scenario", "vary": "variation", "closure": "closure", "sample": "draw"}
+_NOUNS = {"given": "scenario", "vary": "variation", "arc": "closed arc", "node": "closed node"}
 _COLUMNS = ["scenario", "probability", "status", "cost", "cost change", "shortfall", "shortfall change", "who is short"]
 _MOST_SINKS_NAMED = 3
 
@@ -28,7 +29,7 @@ class ScenariosView(View):
     def finding(self) -> list[str]:
         result = self.result
         lines = [f"Base plan: {outcome_text(self._base)}."]
-        for kind in ("given", "vary", "closure"):
+        for kind in _NOUNS:
             if outcomes := result.of_kind(kind):
                 lines += self._kind_lines(kind, outcomes)
         if result.sample:
@@ -83,17 +84,14 @@ class ScenariosView(View):
     def _kind_lines(self, kind: str, outcomes: dict[str, Outcome]) -> list[str]:
         name, worst = next(iter(outcomes.items()))
         counted = count_text(len(outcomes), _NOUNS[kind])
-        if kind == "closure" and worst.badness <= self._base.badness:
-            return [f"None of {counted} makes the plan worse."]
+        if kind != "given" and worst.badness <= self._base.badness:
+            return [f"Nothing is worse than the base plan among {counted}."]
         lines = [f"Worst of {counted}: {name}, {outcome_text(worst)}."]
         dearest, cost = _highest(outcomes, "cost")
-        if cost is not None and cost != worst.cost:
-            lines.append(f"Dearest: {dearest}, {outcome_text(outcomes[dearest])}.")
+        if cost is not None and cost != worst.cost and (kind == "given" or cost > self.result.base.cost):
+            lines.append(f"The dearest of them: {dearest}, {outcome_text(outcomes[dearest])}.")
         if kind == "given" and self.result.expected:
             lines.append(_expected_text(self.result.expected))
-        if kind == "closure":
-            cutting = sum((outcome.shortfall or 0) > self.result.base.shortfall for outcome in outcomes.values())
-            lines.append(f"Less is delivered after {cutting:,} of them." if cutting else "None adds to the shortfall.")
         return lines
 
     def _outcomes_table(self, title: str, outcomes: dict[str, Outcome], *, in_terminal: bool) -> Table:
@@ -114,7 +112,7 @@ def _change(now: float | None, before: float | None) -> float | None:
     return None if now is None or before is None else as_number(as_fraction(now) - as_fraction(before))
 
 
-def _highest(outcomes: Any, figure: str) -> tuple[str, float | None]:
+def _highest(outcomes: Mapping[str, Outcome], figure: str) -> tuple[str, float | None]:
     values = [(name, getattr(outcome, figure)) for name, outcome in outcomes.items() if outcome.cost is not None]
     return max(values, key=lambda pair: pair[1], default=("", None))
 

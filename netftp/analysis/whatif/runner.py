@@ -5,6 +5,8 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
@@ -95,10 +97,12 @@ def _on_offer(base: Plan, packed: bytes) -> Iterator[Ticket]:
 
 @contextmanager
 def _on_cores(count: int) -> Iterator[Executor]:
-    # Forking is not safe beside the thread of a progress bar. Ctrl-C is for the caller alone to handle.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    """Forked workers start at once, but forking is not safe beside other threads, such as those of HiGHS."""
+    may_fork = sys.platform == "linux" and threading.active_count() == 1 and "highspy" not in sys.modules
+    context = multiprocessing.get_context("fork" if may_fork else "spawn")
+    pool = ProcessPoolExecutor(count, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))  # Ctrl-C is the caller's
     try:
+        pool.submit(int)  # forks now, before a progress bar starts its thread
         yield pool
     except BrokenExecutor:
         raise NetftpError(

@@ -1,8 +1,9 @@
 import gc
+import multiprocessing
 import os
 import pickle
 import socket
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import cycle
 
 import numpy as np
@@ -33,9 +34,24 @@ def assert_same(result, alone):
 
 def test_processes_and_threads_give_the_same(network, alone):
     assert_same(netftp.scenarios(network, workers=2, **RUN), alone)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        assert_same(netftp.scenarios(network, executor=fresh, **RUN), alone)
     with ThreadPoolExecutor(3) as threads:
         assert_same(netftp.scenarios(network, executor=threads, **RUN), alone)
         assert threads.submit(abs, -1).result() == 1
+
+
+class Fatal:
+    def __reduce__(self):
+        return os._exit, (1,)  # ends the worker that unpacks it
+
+    def __call__(self, network):
+        return network
+
+
+def test_a_lost_local_worker_gets_a_clear_error(network):
+    with pytest.raises(netftp.NetftpError, match="ended early"):
+        netftp.scenarios(network, {"fatal": Fatal()}, workers=2)
 
 
 class FarAway(Executor):
