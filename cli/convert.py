@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
-from netftp_cli.inputs import Source, input_options
-from netftp_cli.output import _OUTPUT, Output, tell
-from netftp_cli.progress import showing_progress
 
 from netftp.errors import InputError
+from netftp_cli.inputs import Source, input_options
+from netftp_cli.output import Output, tell
+from netftp_cli.progress import showing_progress
 
 
 @click.command("convert")
@@ -39,7 +39,7 @@ def command(source: Source, files: tuple[Path, ...], as_json: bool) -> None:
 
     if not files:
         source, files = _with_last_as_output(source)
-    click.get_current_context().meta[_OUTPUT] = Output(as_json, files, all_rows=False)
+    Output(as_json, files, all_rows=False).register()
     for file in files:
         check_target(file, network=True)
     with showing_progress:

@@ -8,8 +8,8 @@ import shlex
 from pathlib import Path
 
 import click
-import netftp_examples
 
+import netftp_examples
 from netftp.errors import InputError
 from netftp.io.files import write_folder
 

@@ -1,8 +1,9 @@
 import json
 from pathlib import Path
 
-import netftp_examples
 import pytest
+
+import netftp_examples
 
 PAPERS = {
     "clothing": 318.75,
