@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import click
+
+import netftp
 from netftp_cli.inputs import Source, input_options
 from netftp_cli.options import ranking_options, share_option
 from netftp_cli.output import Output, output_options
-
-import netftp
 
 
 @click.command("range")

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+import netftp
 from netftp_cli.inputs import Source
 from netftp_cli.options import Command, stacked
 from netftp_cli.output import tell
 from netftp_cli.side_files import read_side_file
-
-import netftp
 
 if TYPE_CHECKING:
     from netftp.model.network import Network

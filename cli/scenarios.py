@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+
+import netftp
 from netftp_cli.inputs import Source, input_options
 from netftp_cli.options import ranking_options, share_option
 from netftp_cli.output import Output, output_options
 from netftp_cli.side_files import read_side_file
-
-import netftp
 
 
 @click.command("scenarios")

@@ -7,10 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from netftp.errors import InputWarning
 from netftp_cli.inputs import Source
 from netftp_cli.output import protect, tell
-
-from netftp.errors import InputWarning
 
 if TYPE_CHECKING:
     from netftp.model.network import Network

@@ -175,11 +175,16 @@ class _RowReader:
             return (None,)
         if change.factor is not None or change.field == "priority":
             return (None, *self._item_names)
-        if not typed and change.field in ("capacity", "cost"):
+        if not typed and change.field in ("capacity", "cost") and not self._items_have_own(change):
             return (None,)
-        if not typed and change.value != 0:
+        if not typed and (change.value != 0 or change.field == "cost"):
             raise InputError(f"{row.place()}: say which item's {change.field} changes in a column item; * means all")
         return tuple(self._item_names)
+
+    def _items_have_own(self, change: Change) -> bool:
+        where = change.positions(self._network)
+        columns = (getattr(item.nodes, change.field)[where] for item in self._network.items)
+        return any((column != NODE_DEFAULTS[change.field]).any() for column in columns)
 
     def _with_value(self, row: Row, change: Change) -> Change:
         text, place = row.text("value"), row.place("value")

@@ -42,7 +42,7 @@ def charts_of(result: Scenarios) -> list[Chart]:
 
 def _rows(result: Scenarios, kinds: tuple[str, ...], figure: str) -> dict[str, list[_Bar]]:
     """The bars of each row. Variations are made in opposite pairs, and a pair shares a row."""
-    base, rows = result.base, defaultdict(list)
+    base, rows = Outcome.of(result.base), defaultdict(list)
     names = [name for name, kind in result.kinds.items() if kind in kinds]
     for index, name in enumerate(names):
         outcome = result.outcomes[name]
@@ -53,7 +53,7 @@ def _rows(result: Scenarios, kinds: tuple[str, ...], figure: str) -> dict[str, l
         if kinds == ("vary",):
             row = names[index - index % 2].replace("+", "\u00b1").replace("harder", "harder or easier")
             rows[row].append(_Bar(change, *((BLUE, "down, or easier") if index % 2 else (ORANGE, "up, or harder"))))
-        elif outcome.shortfall > base.shortfall:
+        elif outcome.shortfall > (base.shortfall or 0):
             rows[name].append(_Bar(change, RED, "more goes unmet than in the base plan"))
         else:
             rows[name].append(_Bar(change, BLUE, "no more goes unmet"))
@@ -81,7 +81,7 @@ def _tornado(rows: Mapping[str, list[_Bar]], caption: str, axes: Axes) -> None:
     legend = {}
     for row, bars in enumerate(rows.values()):
         for bar in sorted(bars, key=lambda bar: -abs(bar.change)):  # where both point one way, the shorter is in front
-            legend[bar.meaning] = axes.barh(row, bar.change, height=0.7, color=bar.colour)
+            legend[bar.meaning] = axes.barh(row, bar.change, height=0.7, color=bar.colour)[0]
     legend.pop("", None)
     axes.axvline(0, color=GREY, linewidth=1)
     axes.set_yticks(range(len(rows)), [label(name, _LONGEST_LABEL) for name in rows])

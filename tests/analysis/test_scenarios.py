@@ -121,3 +121,15 @@ def test_ranking_applies_to_every_scenario():
 def test_refuses(bridges, keywords, message):
     with pytest.raises(netftp.InputError, match=message):
         netftp.scenarios(bridges, **keywords)
+
+
+def test_items_share_the_lanes_in_every_scenario():
+    network = netftp.Network()
+    network.add_item("oil", weight=2)
+    for item in ("rice", "oil"):
+        network.add_node("Port", supply=20, item=item)
+        network.add_node("Camp", demand=(8, 12), item=item)
+    network.add_arc("Port", "Camp", 1, capacity=30)
+    result = netftp.scenarios(network, vary="10%", closures=True, workers=2)
+    assert figures(result)[:2] == [("close Port -> Camp", 0, 30), ("all 10% harder", 29.7, 6)]
+    assert netftp.cost_range(network, 2).levels[0].worst.shortfall == pytest.approx(6)

@@ -29,7 +29,7 @@ def test_range(run):
 
 
 def test_all_kinds_of_scenario_in_one_run(run):
-    Path("cases.csv").write_text("scenario,from,to,field,value\n$cut$,port,hub,closed,\nforced,port,hub,minimum,99\n")
+    Path("cases.csv").write_text("scenario,from,to,field,value\n$cut$,port,hub,closed,\nforced,hub,$camp$,minimum,99\n")
     flags = ["--file", "cases.csv", "--vary", "10%", "--closures", "--sample", 12]
     result = run("scenarios", "net", *flags, "--json", "-o", "all.svg", "-o", "all.xlsx")
     data = as_json(result)

@@ -123,9 +123,10 @@ def test_warns_of_a_percentage_that_a_spreadsheet_made_a_number(network, tmp_pat
 def test_items_change_one_by_one_or_together():
     network = netftp.Network()
     network.add_node("Camp", demand=10, item="rice")
-    network.add_node("Camp", demand=20, item="oil")
+    network.add_node("Camp", demand=20, cost=2, item="oil")
     row = {"scenario": "a", "node": "Camp", "field": "demand"}
     [scenario] = netftp.read_scenarios([row | {"item": "Oil", "value": 4}, row | {"value": "+50%"}], network)
     assert [item.nodes.demand[0] for item in scenario.apply(network).items] == [15, 6]
-    with pytest.raises(netftp.InputError, match="which item"):
-        netftp.read_scenarios([row | {"value": 4}], network)
+    for field in ("demand", "cost"):
+        with pytest.raises(netftp.InputError, match="which item"):
+            netftp.read_scenarios([row | {"field": field, "value": 4}], network)

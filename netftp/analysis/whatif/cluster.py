@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
@@ -35,7 +36,7 @@ class _HoldPlan(distributed.WorkerPlugin):
 @contextmanager
 def on_cluster(address: str, key: str, packed: bytes) -> Iterator[Executor]:
     name = f"netftp-{uuid4().hex}"
-    with _connected(address) as client:
+    with _without_client_log(), _connected(address) as client:
         try:
             _wait_for_a_worker(client, address)
             client.register_plugin(_HoldPlan(key, packed), name=name)
@@ -43,11 +44,22 @@ def on_cluster(address: str, key: str, packed: bytes) -> Iterator[Executor]:
         except ImportError as error:
             raise InputError(f"--scheduler {address}: install the same netftp on every machine ({error})") from None
         except (OSError, CancelledError, distributed.KilledWorker) as error:
-            raise NetftpError(f"the cluster at {address} failed during the run: {error!r}") from None
+            raise NetftpError(f"lost the cluster at {address} during the run ({error!r}); see its logs") from None
         finally:
             if client.status == "running":
                 with suppress(OSError, ValueError):  # the scheduler is gone, or never got the plan
                     client.unregister_worker_plugin(name)
+
+
+@contextmanager
+def _without_client_log() -> Iterator[None]:
+    """Dask logs a lost connection as a traceback, beside the error that says it plainly."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
 
 
 def _connected(address: str) -> Any:

@@ -14,6 +14,7 @@ from netftp.model.plan import Plan
 from netftp.solver import solve
 
 MOST_SINKS_KEPT = 5
+_SURE_DIGITS = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +32,13 @@ class Outcome:
     def of(cls, result: Plan | NoPlanError) -> Outcome:
         if isinstance(result, NoPlanError):
             return cls(result.status, message=str(result))
+        cost, shortfall = result.cost, result.shortfall
+        if not result.exact:  # else rounding would decide which of two equal shortfalls is the worse
+            cost, shortfall = (float(f"{figure:.{_SURE_DIGITS}g}") for figure in (cost, shortfall))
         if result.status == "optimal":
-            return cls("optimal", result.cost, 0)
+            return cls("optimal", cost, 0)
         most = dict(nlargest(MOST_SINKS_KEPT, result.unmet.items(), key=lambda pair: pair[1]))
-        return cls("short", result.cost, result.shortfall, len(result.unmet), most)
+        return cls("short", cost, shortfall, len(result.unmet), most)
 
     @property
     def badness(self) -> tuple[float, float]:
