@@ -1,0 +1,194 @@
+"""The margins of a plan as words, tables, a chart and JSON."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from netftp.analysis.sensitivity import ArcMargin, NodeMargin, Sensitivity, Worth
+from netftp.views.charts import label
+from netftp.views.document import Chart, Table, View
+from netftp.wording import count_text, number_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BARS = 12
+_MOST_UPGRADES_TOLD = 3
+
+
+class SensitivityView(View):
+    title = "Sensitivity"
+
+    def __init__(self, result: Sensitivity) -> None:
+        self.result, self.solved = result, result.plan
+        self.network, self.options = result.plan.network, result.plan.options
+
+    def finding(self) -> list[str]:
+        plan, upgrades = self.solved, self.result.upgrades
+        outcome = "meets all demand" if plan.status == "optimal" else f"leaves {number_text(plan.shortfall)} unmet"
+        opening = f"The plan costs {number_text(plan.cost)} and {outcome}."
+        if not upgrades:
+            return [f"{opening} No supply or capacity, raised alone, would improve it."]
+        told = [self._sentence(worth) for worth in upgrades[:_MOST_UPGRADES_TOLD]]
+        lines = [f"{opening} {'The best upgrades' if len(told) > 1 else 'The one upgrade that helps'}:", *told]
+        if plan.status == "short" and not upgrades[0].delivered_change:
+            lines.append("No supply or capacity, raised alone, would deliver more.")
+        return lines
+
+    def warnings(self) -> list[str]:
+        return [self.solved.message] if self.solved.status == "short" else []
+
+    def notes(self) -> list[str]:
+        notes = list(self.solved.notes)
+        if degenerate := sum(worth.degenerate for worth in self._worths):
+            notes.append(
+                f"The plan is degenerate at {count_text(degenerate, 'limit')}: there the figure holds for one more "
+                "unit, but one unit less may cost more than one more saves."
+            )
+        if skipped := sum(worth.units == 0 for worth in self._worths):
+            notes.append(
+                f"For {count_text(skipped, 'full arc')}, shown for 0 units, the saving is only an upper bound: "
+                "the network is too large to search for them all."
+            )
+        return notes
+
+    def tables(self) -> list[Table]:
+        return [self._limit_table(), self._arc_table()]
+
+    def charts(self) -> list[Chart]:
+        bars = min(len(self.result.upgrades), _MOST_BARS)
+        description = f"A bar for the change in cost from one more unit of each limit. {' '.join(self.finding())}"
+        return [Chart("Best upgrades", description, self._draw, height=1.5 + 0.32 * max(bars, 1))]
+
+    def json(self) -> dict[str, Any]:
+        plan, result = self.solved, self.result
+        return {
+            "status": plan.status,
+            "cost": plan.cost,
+            "shortfall": plan.shortfall,
+            "exact": plan.exact,
+            "upgrades": [{"kind": w.kind, **self._place_json(w), **_worth_json(w)} for w in result.upgrades],
+            "arcs": list(map(_arc_json, result.arcs)),
+            "nodes": list(map(_node_json, result.nodes)),
+        }
+
+    @cached_property
+    def _worths(self) -> list[Worth]:
+        at_nodes = [worth for node in self.result.nodes for worth in (node.supply, node.demand, node.capacity)]
+        return [worth for worth in [*at_nodes, *(arc.capacity for arc in self.result.arcs)] if worth]
+
+    def _place(self, worth: Worth) -> str:
+        if worth.kind != "arc capacity":
+            return str(self.result.nodes[worth.position].name)
+        arc = self.result.arcs[worth.position]
+        return f"{arc.tail} -> {arc.head}"
+
+    def _place_json(self, worth: Worth) -> dict[str, Any]:
+        if worth.kind != "arc capacity":
+            return {"node": self.result.nodes[worth.position].name}
+        arc = self.result.arcs[worth.position]
+        return {"from": arc.tail, "to": arc.head, "arc": worth.position}
+
+    def _sentence(self, worth: Worth) -> str:
+        what = {"supply": "supply at", "node capacity": "capacity at", "arc capacity": "capacity on"}[worth.kind]
+        money = number_text(abs(worth.cost_change))
+        effect = f"saves {money}" if worth.cost_change < 0 else f"costs {money}"
+        if service := _service(worth):
+            effect = f"{service} and {effect}"
+        span = "any number of units" if worth.units is None else f"the next {number_text(worth.units)}"
+        return f"Each unit more of {what} {self._place(worth)} {effect}, for {span}."
+
+    def _limit_table(self) -> Table:
+        others = [worth for worth in self._worths if not worth.is_upgrade]
+        worths = [*self.result.upgrades, *sorted(others, key=lambda worth: worth.kind != "demand")]
+        columns: dict[str, list[Any]] = {
+            "limit": [worth.kind for worth in worths],
+            "where": [self._place(worth) for worth in worths],
+            "now": [worth.limit for worth in worths],
+            "delivers": [_delivery_cell(worth) for worth in worths],
+            "cost change": [worth.cost_change for worth in worths],
+            "for units": [worth.units for worth in worths],
+            "degenerate": [worth.degenerate or None for worth in worths],
+        }
+        if self.solved.status == "optimal" and all(w.delivered_change == (w.kind == "demand") for w in worths):
+            del columns["delivers"]
+        if not any(columns["degenerate"]):
+            del columns["degenerate"]
+        note = (
+            "The effect of one more unit of that limit alone, the best upgrades first.\n"
+            "A cost change below 0 is a saving, and an empty 'for units' is any number."
+        )
+        return Table("Limits", list(columns), list(zip(*columns.values(), strict=True)), note)
+
+    def _arc_table(self) -> Table:
+        columns = ["from", "to", "amount", "unit cost", "reduced cost", "lowest cost", "highest cost", "degenerate"]
+        arcs = self.result.arcs
+        width = len(columns) - (not any(arc.degenerate for arc in arcs))
+        rows = [
+            (a.tail, a.head, a.amount, a.unit_cost, a.reduced_cost, *a.cost_range, a.degenerate or None)[:width]
+            for a in arcs
+        ]
+        note = "The plan stays the best while one arc's cost is between its lowest and highest; empty is no limit."
+        return Table("Arcs", columns[:width], rows, note)
+
+    def _draw(self, axes: Axes) -> None:
+        upgrades = self.result.upgrades[:_MOST_BARS]
+        if not upgrades:
+            axes.text(0.5, 0.5, "No supply or capacity, raised alone, would improve the plan.", ha="center")
+            axes.set_axis_off()
+            return
+        for service, colour in (("delivers one more", "C2"), ("serves a higher priority", "C1"), ("", "C0")):
+            rows = {row: worth for row, worth in enumerate(upgrades) if _service(worth) == service}
+            if rows:
+                savings = [-float(worth.cost_change) for worth in rows.values()]
+                bars = axes.barh(list(rows), savings, color=colour, label=service or "saves money")
+                axes.bar_label(bars, [_bar_text(worth) for worth in rows.values()], padding=4, fontsize=9)
+        names = [f"{label(self._place(worth), 40)} ({worth.kind.split()[-1]})" for worth in upgrades]
+        axes.set_yticks(range(len(upgrades)), names)
+        axes.set_xlabel("money saved by one more unit")
+        low, high = min(0, *(-w.cost_change for w in upgrades)), max(0, *(-w.cost_change for w in upgrades))
+        room = 0.75 * float(high - low or 1)  # for the labels
+        axes.set_xlim(float(low) - (room if low else 0), float(high) + (room if upgrades and high >= 0 else 0))
+        axes.axvline(0, color="C6", linewidth=0.8)
+        axes.invert_yaxis()
+        if _service(upgrades[0]):
+            axes.figure.legend(loc="outside lower center", ncols=3)
+
+
+def _service(worth: Worth) -> str:
+    return (
+        "delivers one more" if worth.delivered_change else "serves a higher priority" if worth.serves_priority else ""
+    )
+
+
+def _delivery_cell(worth: Worth) -> str:
+    return "1 more" if worth.delivered_change else "higher priority" if worth.serves_priority else "no more"
+
+
+def _bar_text(worth: Worth) -> str:
+    money = ("costs " if worth.cost_change > 0 else "") + number_text(abs(worth.cost_change))
+    return money if worth.units is None else f"{money}, for {number_text(worth.units)} units"
+
+
+def _worth_json(worth: Worth) -> dict[str, Any]:
+    keys = ("limit", "cost_change", "delivered_change", "serves_priority", "units", "degenerate")
+    return {key: getattr(worth, key) for key in keys}
+
+
+def _arc_json(arc: ArcMargin) -> dict[str, Any]:
+    return {
+        "from": arc.tail,
+        "to": arc.head,
+        "amount": arc.amount,
+        "unit_cost": arc.unit_cost,
+        "reduced_cost": arc.reduced_cost,
+        "cost_range": arc.cost_range,
+        "degenerate": arc.degenerate,
+        "capacity": arc.capacity and _worth_json(arc.capacity),
+    }
+
+
+def _node_json(node: NodeMargin) -> dict[str, Any]:
+    worths = {"supply": node.supply, "demand": node.demand, "capacity": node.capacity}
+    return {"name": node.name, "price": node.price} | {key: w and _worth_json(w) for key, w in worths.items()}

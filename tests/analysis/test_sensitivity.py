@@ -1,0 +1,165 @@
+"""Every figure is checked by solving again with the change made."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+
+import netftp
+from netftp.flow import worth as worth_module
+from tests.support.networks import networks
+
+FAR = 500
+STEP = 1 / 80  # half the finest unit in which the random networks' amounts can rank
+
+
+def worths(result):
+    at_nodes = [worth for node in result.nodes for worth in (node.supply, node.demand, node.capacity)]
+    return [worth for worth in [*at_nodes, *(arc.capacity for arc in result.arcs)] if worth]
+
+
+def eased(plan, worth, by):
+    network, value = plan.network, round(worth.limit + by, 9)
+    if worth.kind == "arc capacity":
+        return netftp.solve(network.with_arcs(worth.position, capacity=value))
+    name = network.nodes.name[worth.position]
+    return netftp.solve(network.with_nodes(name, **{worth.kind.removeprefix("node "): value}))
+
+
+def assert_worths_hold(result):
+    plan = result.plan
+    for worth in worths(result):
+        for more in (STEP, FAR if worth.units is None else worth.units):
+            after = eased(plan, worth, more)
+            assert after.cost - plan.cost == pytest.approx(more * worth.cost_change, abs=1e-6)
+            assert after.delivered - plan.delivered == pytest.approx(more * worth.delivered_change, abs=1e-6)
+            moved = np.array(after.amounts.received.tolist()) - plan.amounts.received.tolist()
+            serves_priority = not worth.delivered_change and moved @ plan.network.nodes.priority > 1e-9
+            assert serves_priority == worth.serves_priority
+        if worth.units is not None and worth.limit >= 0 and not worth.serves_priority:
+            beyond = eased(plan, worth, worth.units + STEP)
+            changes = (beyond.cost - after.cost) / STEP, (beyond.delivered - after.delivered) / STEP
+            assert plan.network.nodes.priority.any() or changes != pytest.approx(
+                (worth.cost_change, worth.delivered_change)
+            )
+
+
+def assert_ranges_hold(result):
+    plan = result.plan
+    for position, arc in enumerate(result.arcs):
+        for end, far in zip(arc.cost_range, (-FAR, FAR), strict=True):
+            cost = far if end is None else end
+            assert (cost - arc.unit_cost) * far >= 0
+            after = netftp.solve(plan.network.with_arcs(position, cost=cost))
+            assert after.cost == pytest.approx(plan.cost + (cost - arc.unit_cost) * arc.amount, abs=1e-6)
+
+
+def generic_network(seed):
+    """No ties in costs or amounts and a use for every node, so that the plan is not degenerate."""
+    random = np.random.default_rng(seed)
+    supply, demand = random.integers(30_000, 60_000, 4), random.integers(10_000, 20_000, 6)
+    network = netftp.Network.from_matrix(random.integers(1, 10**5, (4, 6)), supply, demand)
+    network = network.with_arcs(capacity=random.integers(6000, 15_000, 24), minimum=random.choice([0, 0, -777], 24))
+    return network.with_nodes("D1", capacity=10**6, cost=5).with_nodes("S1", capacity=20_011)
+
+
+@settings(max_examples=40)
+@given(networks())
+def test_every_figure_holds(network):
+    try:
+        result = netftp.sensitivity(network)
+    except netftp.NoPlanError:
+        assume(False)
+    assert_worths_hold(result)
+    assert_ranges_hold(result)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_figure_holds_in_a_degenerate_plan(seed):
+    random = np.random.default_rng(seed)
+    tail, head = random.integers(0, 10, (2, 45))
+    supply = [4, 4, 2 * (seed % 3), 0, 0, 0, -2, -2, -2, -4]
+    network = netftp.Network.from_arrays(tail, head, random.integers(1, 9, 45), supply, random.integers(0, 3, 45))
+    result = netftp.sensitivity(network.with_nodes(6, priority=seed % 2))
+    assert any(worth.degenerate for worth in worths(result))
+    assert_worths_hold(result)
+    assert_ranges_hold(result)
+    for worth in worths(result):
+        if worth.limit and not worth.degenerate:
+            change = eased(result.plan, worth, -STEP).cost - result.plan.cost
+            assert change == pytest.approx(-STEP * worth.cost_change, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_without_degeneracy_the_figures_end_where_they_say(seed):
+    result = netftp.sensitivity(generic_network(seed))
+    plan = result.plan
+    assert not any(worth.degenerate for worth in worths(result))
+    for position, arc in enumerate(result.arcs):
+        for end, step in zip(arc.cost_range, (-0.5, 0.5), strict=True):
+            if end is not None and arc.amount:
+                inside, outside = (plan.network.with_arcs(position, cost=end + x) for x in (-step, step))
+                assert netftp.solve(inside).flow[position] == arc.amount != netftp.solve(outside).flow[position]
+    for worth in result.upgrades:
+        after = eased(plan, worth, worth.units + 1)
+        assert after.cost > plan.cost + (worth.units + 1) * worth.cost_change
+
+
+def test_a_textbook_table():
+    """Worked by hand: u = (0, 3) and v = (4, 6)."""
+    result = netftp.sensitivity(netftp.Network.from_matrix([[4, 6], [5, 3]], [40, 20], [25, 25]))
+    assert [node.price for node in result.nodes] == [0, 3, 4, 6]
+    assert [(n.demand.cost_change, n.demand.units) for n in result.nodes[2:]] == [(4, 10), (6, 10)]
+    assert (result.nodes[0].supply.cost_change, result.nodes[0].supply.units) == (0, None)
+
+
+def test_two_full_arcs_in_a_row_are_each_worth_nothing():
+    network = netftp.Network.from_arrays([0, 1, 0], [1, 2, 2], [1, 1, 9], [20, 0, -10], capacity=[4, 4, 99])
+    result = netftp.sensitivity(network)
+    assert sum(arc.reduced_cost for arc in result.arcs) == -7
+    assert [(arc.capacity.cost_change, arc.capacity.degenerate) for arc in result.arcs[:2]] == [(0, True)] * 2
+    assert not result.upgrades
+
+
+def test_past_the_allowance_a_basis_price_holds_for_no_units(monkeypatch):
+    monkeypatch.setattr(worth_module, "MOST_STEPS_SEARCHED", 0)
+    network = netftp.Network.from_arrays([0, 1, 0], [1, 2, 2], [1, 1, 9], [20, 0, -10], capacity=[4, 4, 99])
+    result = netftp.sensitivity(network)
+    assert (-7, 0, True) in [(w.cost_change, w.units, w.degenerate) for w in worths(result)]
+    assert not result.upgrades
+
+
+def test_a_capacity_below_zero():
+    network = netftp.Network.from_arrays([0, 1], [1, 0], [-5, 1], [-9, 20], capacity=[-3, 99], minimum=[-8, 0])
+    result = netftp.sensitivity(network)
+    assert (result.arcs[0].capacity.cost_change, result.arcs[0].capacity.units) == (-4, 3)
+    assert_worths_hold(result)
+    assert_ranges_hold(result)
+
+
+def test_numbers_past_64_bits():
+    huge = 10**25
+    network = netftp.Network.from_matrix([[4 * huge, 6 * huge], [5 * huge, 3]], [4 * huge, 2 * huge], [3 * huge] * 2)
+    result = netftp.sensitivity(network.with_nodes("S1", supply=5 * huge))
+    assert (result.upgrades[0].cost_change, result.upgrades[0].units) == (3 - 6 * huge, huge)
+    assert result.arcs[2].cost_range == (3 - 2 * huge, None)
+
+
+def test_rounding_in_the_input_is_no_shortfall_to_mend():
+    result = netftp.sensitivity(netftp.Network.from_matrix([[1], [2], [3]], [1 / 3] * 3, [1]))
+    assert [(w.delivered_change, w.cost_change) for w in result.upgrades] == [(0, -2), (0, -1)]
+
+
+def test_a_plan_of_any_backend_is_taken():
+    network = netftp.Network.from_matrix([[4, 6], [5, 3]], [40, 20], [25, 25])
+    for backend in ("flow", "simplex"):
+        assert netftp.sensitivity(netftp.solve(network, backend=backend)).arcs == netftp.sensitivity(network).arcs
+
+
+@pytest.mark.parametrize(
+    ("options", "keywords", "message"),
+    [({"share": "fair"}, {}, "fair shares"), ({"time_value": 1}, {}, "time_value"), ({}, {"risk": 1}, "already")],
+)
+def test_other_objectives_are_refused(options, keywords, message):
+    network = netftp.Network.from_matrix([[1, 2]], [5], [4, 4]).with_arcs(time=1)
+    with pytest.raises(netftp.InputError, match=message):
+        netftp.sensitivity(netftp.solve(network, **options), **keywords)
