@@ -1,0 +1,148 @@
+"""A placement of stock as words, tables, a chart and JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+from netftp.analysis.preposition import Preposition
+from netftp.fuzzy.ranking import rank_floats
+from netftp.fuzzy.scaled import as_fraction, as_number
+from netftp.views.charts import BLUE, FAINT, GREY, label
+from netftp.views.document import Chart, Share, Table, View
+from netftp.views.outcome import outcome_json, short_sinks_text
+from netftp.wording import count_text, list_text, number_text, percent_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BARS = 30
+_SAME = 1e-9  # figures closer than this share differ by rounding
+
+
+class PrepositionView(View):
+    title = "Pre-positioning"
+
+    def __init__(self, result: Preposition) -> None:
+        self.result, self.network, self.options = result, result.network, result.options
+
+    def finding(self) -> list[str]:
+        result, current = self.result, self.result.current
+        total = number_text(sum(result.stock.values()))
+        if result.moves:
+            takers = sorted({move.head for move in result.moves}, key=lambda depot: (-self._change(depot), str(depot)))
+            where = list_text([str(depot) for depot in takers], most=3)
+            lines = [f"Move {number_text(self._moved)} of the {total} in stock, to {where}."]
+        else:
+            lines = [f"Leave the {total} in stock where it is: no placement does better."]
+        kind = "highest" if result.worst else "expected"
+        scope = f"{'In any of' if result.worst else 'Over'} {count_text(len(result.scenarios), 'scenario')}"
+        if current.cost is None or current.shortfall is None:
+            figures = f"the {kind} shortfall is {number_text(result.shortfall)} and the {kind} cost"
+            return [
+                *lines,
+                f"{scope}, {figures} {number_text(result.cost)}. Today's placement does not always have a plan.",
+            ]
+        lines.append(f"{scope}, the {kind} cost {_change_text(current.cost, result.cost)}.")
+        if not current.shortfall and not result.shortfall:
+            return [*lines, "All demand is met in every scenario, as it is today."]
+        return [*lines, f"The {kind} shortfall {_change_text(current.shortfall, result.shortfall)}."]
+
+    def warnings(self) -> list[str]:
+        outcomes = self.result.scenarios
+        short = [name for name in self._worst_first() if outcomes[name].status == "short"]
+        if not short:
+            return []
+        count = f"{len(short):,} of {count_text(len(outcomes), 'scenario')}"
+        return [f"Demand still goes unmet in {count}, most of all in {short[0]}: {outcomes[short[0]].message}"]
+
+    def notes(self) -> list[str]:
+        return list(self.result.notes)
+
+    def tables(self) -> list[Table]:
+        moves = [[move.tail, move.head, move.amount] for move in self.result.moves]
+        to_move = Table("Stock to move", ["from", "to", "amount"], moves, "The cost of these moves is not counted.")
+        return [self._stock(), *([to_move] if moves else []), self._scenarios()]
+
+    def charts(self) -> list[Chart]:
+        depots = [depot for depot in self._largest_first() if self._larger_stock(depot)]
+        shown = depots[:_MOST_BARS]
+        part = f", the largest {len(shown)} of {len(depots):,} depots" if len(shown) < len(depots) else ""
+        description = f"Bars of each depot's stock today and as planned. {self.finding()[0]}"
+        height = 1.4 + 0.34 * len(shown)
+        return [Chart(f"Stock before and after{part}", description, lambda axes: self._bars(shown, axes), height)]
+
+    def json(self) -> dict[str, Any]:
+        result, current = self.result, self.result.current
+        scenarios = {
+            name: {"probability": result.probabilities[name]}
+            | outcome_json(result.scenarios[name])
+            | {"current": outcome_json(current.scenarios[name])}
+            for name in self._worst_first()
+        }
+        return {
+            "status": "short" if any(x.status == "short" for x in result.scenarios.values()) else "optimal",
+            "worst": result.worst,
+            "stock": result.stock,
+            "cost": result.cost,
+            "shortfall": result.shortfall,
+            "current": {"cost": current.cost, "shortfall": current.shortfall, "stock": current.stock},
+            "moves": [{"from": move.tail, "to": move.head, "amount": move.amount} for move in result.moves],
+            "scenarios": scenarios,
+            "notes": self.notes(),
+        }
+
+    @property
+    def _moved(self) -> float:
+        return sum(move.amount for move in self.result.moves)
+
+    def _change(self, depot: Hashable) -> float:
+        return as_number(as_fraction(self.result.stock[depot]) - as_fraction(self.result.current.stock[depot]))
+
+    def _larger_stock(self, depot: Hashable) -> float:
+        return max(self.result.stock[depot], self.result.current.stock[depot])
+
+    def _largest_first(self) -> list[Hashable]:
+        return sorted(self.result.stock, key=lambda depot: -self._larger_stock(depot))
+
+    def _worst_first(self) -> list[str]:
+        return sorted(self.result.scenarios, key=lambda name: self.result.scenarios[name].badness, reverse=True)
+
+    def _stock(self) -> Table:
+        result, nodes = self.result, self.result.network.nodes
+        depots = self._largest_first()
+        rows: list[list[Any]] = [[x, result.current.stock[x], result.stock[x], self._change(x)] for x in depots]
+        limits = rank_floats(nodes.capacity[[nodes.positions[x] for x in depots]], result.options.ranking.weights)
+        if min(limits) == float("inf"):
+            return Table("Stock", ["node", "today", "planned", "change"], rows)
+        rows = [[*row, None if top == float("inf") else top] for row, top in zip(rows, limits.tolist(), strict=True)]
+        return Table("Stock", ["node", "today", "planned", "change", "capacity"], rows)
+
+    def _scenarios(self) -> Table:
+        result, rows = self.result, []
+        for name in self._worst_first():
+            before, after = result.current.scenarios[name], result.scenarios[name]
+            figures = [before.cost, after.cost, before.shortfall, after.shortfall]
+            rows.append([name, Share(result.probabilities[name]), *figures, short_sinks_text(after)])
+        columns = ["scenario", "chance", "cost today", "cost", "unmet today", "unmet", "who goes short"]
+        if not any(row[-1] for row in rows):
+            columns, rows = columns[:-1], [row[:-1] for row in rows]
+        return Table("Scenarios", columns, rows)
+
+    def _bars(self, depots: list[Hashable], axes: Axes) -> None:
+        sides = ("today", self.result.current.stock, FAINT, -0.2), ("planned", self.result.stock, BLUE, 0.2)
+        for meaning, stock, colour, shift in sides:
+            amounts = [stock[depot] for depot in depots]
+            bars = axes.barh([row + shift for row in range(len(depots))], amounts, 0.4, color=colour, label=meaning)
+            axes.bar_label(bars, [number_text(amount) for amount in amounts], padding=3, fontsize=8, color=GREY)
+        axes.set_yticks(range(len(depots)), [label(depot) for depot in depots])
+        axes.set(ylim=(len(depots) - 0.4, -0.6), xlabel="stock")
+        axes.margins(x=0.12)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+
+
+def _change_text(before: float, after: float) -> str:
+    if abs(after - before) <= _SAME * abs(before):
+        return f"stays at {number_text(after)}"
+    share = f" ({percent_text(abs(after - before) / before)})" if before > 0 else ""
+    return f"{'falls' if after < before else 'rises'} from {number_text(before)} to {number_text(after)}{share}"
