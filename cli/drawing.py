@@ -10,7 +10,7 @@ import click
 from netftp.errors import InputError
 from netftp_cli.options import Command, stacked
 
-_HOLD_A_DIAGRAM = (".svg", ".png", ".pdf", ".dot", ".html")
+HOLD_A_DIAGRAM = (".svg", ".png", ".pdf", ".dot", ".html")
 
 
 def drawing_options(function: Command) -> Command:
@@ -28,7 +28,7 @@ def drawing_options(function: Command) -> Command:
     def with_drawing(layout: str | None, focus: str | None, **arguments: Any) -> Any:
         drawing = {name: value for name, value in (("layout", layout), ("focus", focus)) if value is not None}
         files = click.get_current_context().params.get("files", ())
-        if drawing and not any(file.suffix.lower() in _HOLD_A_DIAGRAM for file in files):
+        if drawing and not any(file.suffix.lower() in HOLD_A_DIAGRAM for file in files):
             raise InputError(f"--{next(iter(drawing))} shapes a picture, and none is written; add -o plan.svg or .html")
         return function(drawing=drawing, **arguments)
 

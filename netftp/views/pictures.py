@@ -8,6 +8,7 @@ from netftp.errors import InputError
 from netftp.views.charts import chart_bytes
 from netftp.views.diagram import Diagram, draw
 from netftp.views.document import View
+from netftp.views.network import NetworkView
 
 _KEYWORDS = ("layout", "focus", "item", "base")
 
@@ -22,6 +23,11 @@ def picture_bytes(view: View, format: str, **drawing: Any) -> bytes:
         mend = "leave it out" if drawing else "write .svg, .png or .pdf"
         raise InputError(f"{wish} a diagram, and the picture of this result is a chart; {mend}")
     return diagram_of(view, **drawing).picture(format)
+
+
+def has_diagram(view: View) -> bool:
+    """Whether a diagram belongs in the result unasked. An analysis has a network too, but is not about it."""
+    return view.plan is not None or isinstance(view, NetworkView | Diagram)
 
 
 def diagram_of(view: View, **drawing: Any) -> Diagram:

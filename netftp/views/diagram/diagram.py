@@ -4,29 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pydot
 
 from netftp.errors import InputError
 from netftp.model.changes import unknown_name_text
 from netftp.model.network import Network
 from netftp.model.plan import Plan
+from netftp.views.diagram.dot import add_heading, legend
+from netftp.views.diagram.flow_layout import flow_graph
 from netftp.views.diagram.graphviz import render
+from netftp.views.diagram.map_layout import map_graph
 from netftp.views.diagram.network_scene import network_scene
 from netftp.views.diagram.plan_scene import PlanScene
-from netftp.views.diagram.scene import Room, Scene
+from netftp.views.diagram.scene import Canvas, Room, Scene
 from netftp.views.diagram.svg import finished_svg
 from netftp.views.document import Table, View
 from netftp.views.plan import PlanView
 from netftp.views.present import view_of
 from netftp.wording import count_text
 
-if TYPE_CHECKING:
-    import pydot
-
-# By layout: the room for a whole network, the room for a part of one, and up to how many nodes idle ones show.
-_ROOMS = {"flow": (Room(70, 100), Room(32, 40), 12), "map": (Room(120, 150), Room(70, 70), 120)}
+_CANVASES = {
+    "flow": Canvas(whole=Room(70, 100), part=Room(32, 36), idle_nodes=12, may_bundle=True, detailed_links=100),
+    "map": Canvas(whole=Room(120, 150), part=Room(70, 70), idle_nodes=120, may_bundle=False, detailed_links=24),
+}
 
 
 def draw(
@@ -61,7 +64,7 @@ class Diagram(View):
     ) -> None:
         if not isinstance(subject, Plan | Network):
             raise InputError(f"draw takes a plan or a network, not a {type(subject).__name__}")
-        if layout not in _ROOMS:
+        if layout not in _CANVASES:
             raise InputError(f"layout {layout!r} is not known; use flow or map")
         self.plan, self.network = (subject, subject.network) if isinstance(subject, Plan) else (None, subject)
         self.layout, self.base, self.options = layout, base, self.plan.options if self.plan else None
@@ -76,19 +79,13 @@ class Diagram(View):
         self._focus = None if focus is None else _position("node", focus, self.network.nodes.name)
         self._item = None if item is None else items[_position("item", item, items)]
 
-    def to_pydot(self, *, heading: bool = True) -> pydot.Dot:
-        """A new pydot graph, to restyle. The node at position 3 is "n3". `heading` is the total and the legend."""
-        from netftp.views.diagram.dot import add_heading, legend
-        from netftp.views.diagram.flow_layout import flow_graph
-        from netftp.views.diagram.map_layout import map_graph
+    def to_pydot(self) -> pydot.Dot:
+        """A new pydot graph, to restyle. The node at position 3 is "n3"."""
+        return self._graph(summary=True, keys=True, badges=False)
 
-        graph = (map_graph if self.layout == "map" else flow_graph)(self.scene)
-        if heading:
-            add_heading(graph, self.scene, legend(self.scene, self.layout == "map"))
-        return graph
-
-    def picture(self, format: str, *, heading: bool = True) -> bytes:
-        dot = self.to_pydot(heading=heading).to_string()
+    def picture(self, format: str, *, summary: bool = True, keys: bool = True) -> bytes:
+        """As dot, svg, png or pdf. A page that has the total (`summary`) or the legend (`keys`) leaves it out."""
+        dot = self._graph(summary, keys, badges=format != "dot").to_string()
         if format == "dot":
             return dot.encode()
         picture = render(dot, "nop2" if self.layout == "map" else "dot", format)
@@ -97,8 +94,8 @@ class Diagram(View):
     @cached_property
     def scene(self) -> Scene:
         if self.plan is None:
-            return network_scene(self.network, self._focus, self._item, *_ROOMS[self.layout])
-        return PlanScene(self.plan, self.base, self._focus, self._item, *_ROOMS[self.layout]).scene()
+            return network_scene(self.network, self._focus, self._item, _CANVASES[self.layout])
+        return PlanScene(self.plan, self.base, self._focus, self._item, _CANVASES[self.layout]).scene()
 
     def finding(self) -> list[str]:
         return self._subject.finding()
@@ -120,6 +117,12 @@ class Diagram(View):
 
     def __repr__(self) -> str:
         return f"<Diagram: {count_text(len(self.scene.places), 'node')}, {count_text(len(self.scene.links), 'arc')}>"
+
+    def _graph(self, summary: bool, keys: bool, badges: bool) -> pydot.Dot:
+        graph = map_graph(self.scene) if self.layout == "map" else flow_graph(self.scene, badges)
+        if keys:
+            add_heading(graph, self.scene, legend(self.scene, self.layout == "map"), summary)
+        return graph
 
     @cached_property
     def _subject(self) -> View:

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 import pydot
 
 from netftp.views.charts import GREY, INK
-from netftp.views.diagram.dot import lines_label, link_style, new_graph, place_style
-from netftp.views.diagram.scene import SINK, SOURCE, Place, Scene
+from netftp.views.diagram.dot import badge_style, lines_label, link_style, new_graph, place_style
+from netftp.views.diagram.scene import SINK, SOURCE, TRANSIT, Link, Place, Scene, Text
 
 _POINTS_PER_INCH = 72
 # How much wider and higher than its text each shape must be.
-_SLACK = {"box": (1, 1), "ellipse": (1.15, 1.3), "hexagon": (1.28, 1.05), "house": (1.15, 1.7)}
+_SLACK = {"box": (1, 1), "ellipse": (1.12, 1.25), "hexagon": (1.22, 1.1), "house": (1.1, 1.7)}
 
 
-def flow_graph(scene: Scene) -> pydot.Dot:
-    graph = new_graph(
-        rankdir="LR", nodesep=0.2, ranksep=0.3 if any(k.headline for k in scene.links) else 1.2, mclimit=4
-    )
+def flow_graph(scene: Scene, badges: bool) -> pydot.Dot:
+    """With `badges`, an arc's figures are a node that it runs through. Beside it, they could be its neighbour's."""
+    graph = new_graph(rankdir="LR", nodesep=0.14, ranksep=_rank_gap(scene), mclimit=8)
+    widths = {place.role: 0.0 for place in scene.places}
     for place in scene.places:
-        graph.add_node(pydot.Node(place.id, **place_style(place), **_outline(place, place.node == scene.focus)))
+        widths[place.role] = max(widths[place.role], min(_size(place)[0], 2.2))
+    for place in scene.places:
+        width, height = _size(place)
+        width = width if place.role is TRANSIT else max(width, widths[place.role])
+        outline = {"shape": place.role.shape, "width": width, "height": height, "fixedsize": "true", "margin": 0}
+        outline["peripheries"] = 1 + (place.node == scene.focus)
+        graph.add_node(pydot.Node(place.id, label=lines_label(_lines(place)), **place_style(place), **outline))
     for index, link in enumerate(scene.links):
-        lines = link.headline + link.details
-        words: dict[str, Any] = {"label": lines_label(lines)} if lines else {}
-        weight = 1 if link.is_faint else 2 + round(link.width)
-        ends = (f"n{link.stops[end]}" for end in (0, -1))
-        graph.add_edge(pydot.Edge(*ends, weight=weight, **link_style(link, index), **words))
+        _add_link(graph, link, index, badges)
     for rank, role, end in (("source", SOURCE, -1), ("sink", SINK, 0)):
         inner = {link.stops[end] for link in scene.links}
         column = pydot.Subgraph(f"{rank}s", rank=rank)
@@ -37,11 +40,37 @@ def flow_graph(scene: Scene) -> pydot.Dot:
     return graph
 
 
-def _outline(place: Place, is_focus: bool) -> dict[str, Any]:
-    """Graphviz would fit the shape round the text's corners, which leaves more shape than text."""
-    lines = place.name_lines(12, GREY if place.state == "idle" else INK) + place.facts
-    wider, higher = _SLACK[place.role.shape]
-    width = (max(line.width for line in lines) * wider + 14) / _POINTS_PER_INCH
-    height = (sum(line.size * 1.25 for line in lines) * higher + 10) / _POINTS_PER_INCH
-    outline = {"label": lines_label(lines), "shape": place.role.shape, "fixedsize": "shape", "margin": 0}
-    return outline | {"width": round(width, 2), "height": round(height, 2), "peripheries": 1 + is_focus}
+def _add_link(graph: pydot.Dot, link: Link, index: int, badges: bool) -> None:
+    tail, head = (f"n{link.stops[end]}" for end in (0, -1))
+    style = link_style(link, index) | {"weight": 1 if link.is_faint else 2 + round(link.width)}
+    lines = link.headline + link.details
+    if not lines or not badges or tail == head:
+        words: dict[str, Any] = {"label": lines_label(lines, below=link.width / 2 + 2)} if lines else {}
+        graph.add_edge(pydot.Edge(tail, head, minlen=1 + badges, **style, **words))
+        return
+    badge = f"a{index}_name"
+    graph.add_node(pydot.Node(badge, id=badge, label=lines_label(lines), **badge_style("none")))
+    first_half = {"id": f"a{index}_start", "dir": "back" if link.two_way else "none", "headport": "w"}
+    first_half["weight"] = style["weight"] + 1  # keeps the figures at the start of a long arrow
+    graph.add_edge(pydot.Edge(tail, badge, **style | first_half))
+    graph.add_edge(pydot.Edge(badge, head, **style | {"dir": "forward", "tailport": "e"}))
+
+
+def _rank_gap(scene: Scene) -> float:
+    """In inches: wider where many arrows fan out or in, and would else be steep."""
+    fans = Counter((end, link.stops[end]) for link in scene.links for end in (0, -1))
+    tails = {link.stops[0] for link in scene.links}
+    has_tiers = any(link.stops[-1] in tails for link in scene.links)
+    return round(min((0.2 if has_tiers else 0.9) + 0.05 * max(fans.values(), default=0), 1.5), 2)
+
+
+def _lines(place: Place) -> list[Text]:
+    return place.name_lines(12, GREY if place.state == "idle" else INK) + place.facts
+
+
+def _size(place: Place) -> tuple[float, float]:
+    """In inches. Graphviz would fit the shape round the text's corners, which leaves more shape than text."""
+    lines, (wider, higher) = _lines(place), _SLACK[place.role.shape]
+    width = max(line.width for line in lines) * wider + 14
+    height = sum(line.size * 1.25 for line in lines) * higher + 10
+    return round(width / _POINTS_PER_INCH, 2), round(height / _POINTS_PER_INCH, 2)

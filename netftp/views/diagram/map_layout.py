@@ -12,16 +12,16 @@ import numpy as np
 import pydot
 
 from netftp.views.charts import GREY, INK
-from netftp.views.diagram.dot import lines_label, link_style, new_graph, place_style
+from netftp.views.diagram.curves import clearest_curve, sampled
+from netftp.views.diagram.dot import badge_style, lines_label, link_style, new_graph, place_style
 from netftp.views.diagram.labelling import Sheet, size_of
 from netftp.views.diagram.projection import Points, Projection, spread
-from netftp.views.diagram.scene import SINK, TRANSIT, Link, Place, Scene, Text
+from netftp.views.diagram.scene import SINK, Place, Scene, Text
 
 _GAP = 36.0  # points between markers, which leaves room for an arrow
 _RADIUS, _IDLE_RADIUS = 8.0, 3.5
 _NEAR, _FAR = (2.0, 7.0), tuple(range(18, 700, 14))
 _GRID, _PALE = "#e9edf0", "#8793a0"
-_MOST_DETAILED = 30  # arcs; with more, their costs would bury the map
 
 
 def map_graph(scene: Scene) -> pydot.Dot:
@@ -37,69 +37,66 @@ class _Map:
         nodes = {place.node for place in scene.places}.union(*(link.stops for link in scene.links))
         located = [node for node in nodes if self._is_located[node]] or [int(self._is_located.argmax())]
         busy = sum(place.state != "idle" for place in scene.places)
-        side = min(max(190 * math.sqrt(busy), 420), 1500)
+        side = min(max((225 if self._scene.is_crowded else 180) * math.sqrt(busy), 420), 1800)
         self._projection = Projection.fitting(self._lat[located], self._lon[located], side)
         self._corner = complex(*(f(self._true(located)).max() for f in (np.real, np.imag)))
-        self._at = self._positions()
         self._radius = {place.node: _IDLE_RADIUS if place.state == "idle" else _RADIUS for place in scene.places}
+        linked = {scene.focus}.union(*(link.stops for link in scene.links))
+        self._bystanders = [  # they get what room is left at the end
+            place
+            for place in scene.places
+            if place.state == "idle" and place.node in located and place.node not in linked
+        ]
+        self._at = self._positions([place for place in scene.places if place not in self._bystanders])
 
     def drawn(self) -> pydot.Dot:
-        scene, seen = self._scene, Counter[tuple[int, int]]()
-        paths = []
-        for link in scene.links:
-            paths.append(self._path(link, seen[link.stops[0], link.stops[-1]]))
-            seen[link.stops[0], link.stops[-1]] += 1
-        strong = [path for link, path in zip(scene.links, paths, strict=True) if not link.is_faint]
-        sheet = Sheet(np.concatenate([np.zeros(0, dtype=complex), *strong]))
+        scene, markers = self._scene, np.array(list(self._at.values()), dtype=complex)
+        paths = self._paths(markers)
+        sheet = Sheet({index: path for index, path in paths.items() if not scene.links[index].is_faint}, markers)
         for node, point in self._at.items():
             sheet.take(point, (2 + 2j) * (self._radius[node] + 1.5))
         self._background(sheet)
-        busy = [place for place in scene.places if place.state != "idle" or place.node == scene.focus]
-        for place in sorted(busy, key=lambda place: place.state != "short"):
+        placed = [place for place in scene.places if place.node in self._at]
+        for place in sorted(placed, key=lambda place: (place.state != "short", place.role is not SINK)):
             self._name(place, sheet)
-        for index in sorted(range(len(paths)), key=lambda index: -scene.links[index].width):
-            self._link(index, paths[index], sheet)
+        for index, path in paths.items():
+            self._arrow(index, path)
+            self._figures(index, path, sheet)
+        for place in self._bystanders:
+            self._at[place.node] = sheet.near(self._true([place.node])[0], (2 + 2j) * (_IDLE_RADIUS + 1))
+        for place in self._bystanders:
+            self._name_if_room(place, sheet)
         for place in scene.places:
             self._marker(place)
-            if place not in busy:
-                self._idle_name(place, sheet)
         return self._graph
 
     def _true(self, nodes: Sequence[int]) -> Points:
         return self._projection.points(self._lat[list(nodes)], self._lon[list(nodes)])
 
-    def _positions(self) -> dict[int, complex]:
-        """Idle nodes give way to busy ones, and those without a position stand in rows under the map."""
-        places = sorted(self._scene.places, key=lambda place: place.role is SINK)
-        busy, idle = (
-            [p.node for p in places if self._is_located[p.node] and (p.state == "idle") == wanted] for wanted in (0, 1)
-        )
-        at = dict(zip(busy, spread(self._true(busy), _GAP).tolist(), strict=True))
-        rings = np.concatenate([[0], *(radius * np.exp(2j * np.pi * np.arange(8) / 8) for radius in range(9, 99, 9))])
-        for node, point in zip(idle, self._true(idle), strict=True):
-            clear = abs((point + rings)[:, None] - np.array(list(at.values()))).min(axis=1, initial=99) >= 15
-            at[node] = point + rings[clear.argmax()]
+    def _positions(self, places: Sequence[Place]) -> dict[int, complex]:
+        """Nodes without a position stand in rows under the map."""
+        nodes = [p.node for p in sorted(places, key=lambda place: place.role is SINK) if self._is_located[p.node]]
+        at = dict(zip(nodes, spread(self._true(nodes), _GAP).tolist(), strict=True))
         lost = [place.node for place in places if not self._is_located[place.node]]
         per_row = max(int(self._corner.real // 130), 3)
         return at | {node: complex(k % per_row * 130, -140 - k // per_row * 80) for k, node in enumerate(lost)}
 
-    def _path(self, link: Link, twins: int) -> Points:
-        """Points a few apart along the arc. It bends to its right, and each parallel arc bends more."""
-        start, end = self._at[link.stops[0]], self._at[link.stops[-1]]
-        between = [node for node in link.stops[1:-1] if self._is_located[node]]
-        if between:
-            corners = np.array([start, *self._true(between[:: 1 + len(between) // 200]), end])
-        elif start == end:
-            corners = start + (14 + 6 * twins) * (1j - 1j * np.exp(2j * np.pi * np.linspace(0, 1, 30)))
-        else:
-            shares, chord = np.linspace(0, 1, 30), end - start
-            bend = 0.05 * abs(chord) + 16 * twins
-            corners = start + chord * shares - 4j * chord / abs(chord) * bend * shares * (1 - shares)
-        lengths = np.concatenate([[0], abs(np.diff(corners)).cumsum()])
-        first, last = self._radius[link.stops[0]] + 1, lengths[-1] - self._radius[link.stops[-1]] - 3
-        return np.asarray(np.interp(np.linspace(first, last, max(int((last - first) / 3), 6)), lengths, corners))
+    def _paths(self, markers: Points) -> dict[int, Points]:
+        """The course of each link by its index, the widest first, since those get the straightest."""
+        links, paths, seen = self._scene.links, dict[int, Points](), Counter[tuple[int, int]]()
+        drawn = np.zeros(0, dtype=complex)
+        for index in sorted(range(len(links)), key=lambda index: -links[index].width):
+            tail, *between, head = links[index].stops
+            if between := [node for node in between if self._is_located[node]]:
+                corners = np.array([self._at[tail], *self._true(between[:: 1 + len(between) // 200]), self._at[head]])
+            else:
+                corners = clearest_curve(self._at[tail], self._at[head], markers, drawn, seen[tail, head])
+            seen[tail, head] += 1
+            paths[index] = sampled(corners, self._radius[tail] + 1, self._radius[head] + 3)
+            drawn = np.concatenate([drawn, paths[index][::3]])
+        return paths
 
-    def _link(self, index: int, path: Points, sheet: Sheet) -> None:
+    def _arrow(self, index: int, path: Points) -> None:
         link = self._scene.links[index]
         style = link_style(link, index)
         step = abs(path[1] - path[0]) or 1
@@ -107,12 +104,23 @@ class _Map:
         body = path[head * link.two_way : len(path) - head]
         tips = [f"s,{_xy(path[0])}"] * link.two_way + [f"e,{_xy(path[-1])}"]
         style["pos"] = " ".join([*tips, _spline([*body[:-1:3], body[-1]])])
-        choices = [link.headline + link.details] * (len(self._scene.links) <= _MOST_DETAILED) + [link.headline]
-        for lines in filter(None, choices):
-            if (centre := sheet.along(path, size_of(lines), link.width / 2 + 2)) is not None:
-                style |= {"label": lines_label(lines), "lp": _xy(centre)}
-                break
+        if self._scene.is_crowded:
+            style["color"] += "99"  # see-through, so that crossings and the text over them stay clear
         self._graph.add_edge(pydot.Edge(f"n{link.stops[0]}", f"n{link.stops[-1]}", **style))
+
+    def _figures(self, index: int, path: Points, sheet: Sheet) -> None:
+        """Beside the arrow with its cost; on a crowded map only the amount, and on the arrow, to show whose it is."""
+        link, name = self._scene.links[index], f"a{index}_name"
+        if not link.headline:
+            return
+        brief = [line._replace(size=10) for line in link.headline]
+        is_long = float(abs(path[-1] - path[0])) > 2 * size_of(brief).real
+        choices = [(link.headline + link.details, link.width / 2 + 2)] * (not self._scene.is_crowded)
+        for lines, gap in [*choices, *[(brief, None)] * is_long, (brief, link.width / 2 + 2)]:
+            if (centre := sheet.along(index, path, size_of(lines) + (5 + 3j) * (gap is None), gap)) is None:
+                continue
+            self._text(lines, centre, name, **(badge_style(link.stroke.colour) if gap is None else {}))
+            return
 
     def _marker(self, place: Place) -> None:
         style = place_style(place)
@@ -124,17 +132,20 @@ class _Map:
         self._graph.add_node(pydot.Node(place.id, pos=_xy(self._at[place.node]), **style))
 
     def _name(self, place: Place, sheet: Sheet) -> None:
-        point, radius = self._at[place.node], self._radius[place.node] + 2
-        lines = place.name_lines(11.5 if place.role is TRANSIT else 12.5, INK) + place.facts
+        point, radius = self._at[place.node], self._radius[place.node] + 3
+        # On a crowded map, the arrows say it all for a source that sends everything.
+        is_brief = self._scene.is_crowded and place.is_spent
+        lines = place.name_lines(13 if place.role is SINK else 11.5, GREY if place.state == "idle" else INK)
+        lines += [] if is_brief else place.facts
         size = size_of(lines)
-        spot = sheet.beside(point, size, [radius + gap for gap in (*_NEAR, *_FAR[:3])])
+        spot = sheet.beside(point, size, [radius + gap for gap in (*_NEAR, *_FAR[:4])])
         centre, gap = spot or sheet.beside(point, size, _FAR) or (point, 0)
         self._caption(place, lines, centre)
         if gap > radius + _NEAR[-1]:
             x, y = (np.clip(f(point), f(centre - size / 2), f(centre + size / 2)) for f in (np.real, np.imag))
             self._line(point, complex(x, y), color=_PALE, penwidth=0.6)
 
-    def _idle_name(self, place: Place, sheet: Sheet) -> None:
+    def _name_if_room(self, place: Place, sheet: Sheet) -> None:
         lines = place.name_lines(9, _PALE)
         if spot := sheet.beside(self._at[place.node], size_of(lines), [_IDLE_RADIUS + 2]):
             self._caption(place, lines, spot[0])
@@ -163,9 +174,10 @@ class _Map:
         sheet.take(centre, size_of([text]))
         self._text([text], centre, f"t{next(self._ids)}")
 
-    def _text(self, lines: Sequence[Text], centre: complex, name: str, align: str = "CENTER") -> None:
-        words = lines_label(lines, align, size_of(lines).real)
-        self._graph.add_node(pydot.Node(name, id=name, shape="plain", label=words, pos=_xy(centre)))
+    def _text(self, lines: Sequence[Text], centre: complex, name: str, align: str = "CENTER", **style: Any) -> None:
+        words = lines_label(lines, align, 0 if align == "CENTER" else size_of(lines).real)
+        attributes: dict[str, Any] = {"shape": "plain"} | style
+        self._graph.add_node(pydot.Node(name, id=name, label=words, pos=_xy(centre), **attributes))
 
     def _line(self, start: complex, end: complex, **style: Any) -> None:
         names = [f"p{next(self._ids)}" for _ in range(2)]

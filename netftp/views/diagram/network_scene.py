@@ -12,7 +12,7 @@ from netftp.fuzzy import columns as fuzzy
 from netftp.model.network import Network
 from netftp.model.tables import NodeTable
 from netftp.views.charts import INK, label
-from netftp.views.diagram.scene import Link, Place, Room, Scene, Stroke, Text, fuzzy_text, role_of
+from netftp.views.diagram.scene import Canvas, Link, Place, Room, Scene, Stroke, Text, fuzzy_text, role_of
 from netftp.wording import count_text
 
 _ARC = Stroke("arc", "#7b8794")
@@ -21,30 +21,31 @@ _MOST_ITEMS_LISTED = 4
 _ARCS_PER_NODE = 2
 
 
-def network_scene(
-    network: Network, focus: int | None, item: str | None, whole: Room, part: Room, idle_nodes: int
-) -> Scene:
+def network_scene(network: Network, focus: int | None, item: str | None, canvas: Canvas) -> Scene:
+    whole, part = canvas.whole, canvas.part
     arcs, count = network.arcs, len(network.nodes)
     lanes = len(arcs) - int(arcs.two_way.sum())
     if focus is not None:
         shown = _around(network, [focus], whole, whole.links)
-        captions = [f"Only the arcs that lead to or from {network.nodes.name[focus]} are drawn, the nearest first."]
+        omissions = [f"Only the arcs that lead to or from {network.nodes.name[focus]} are drawn, the nearest first."]
     elif count <= whole.nodes and lanes <= whole.links:
-        shown, captions = list(range(len(arcs))), []
+        shown, omissions = list(range(len(arcs))), []
     else:
         shown = _around(network, _largest_sinks(network, part.nodes // 3), part, _ARCS_PER_NODE, downstream=False)
-        captions = ["Too big to draw whole: these are the cheapest arcs towards the largest sinks."]
+        omissions = ["Too big to draw whole: these are the cheapest arcs towards the largest sinks."]
     shown = list(dict.fromkeys(arc - bool(arc and arcs.two_way[arc - 1]) for arc in shown))
-    links = [_link(network, arc, len(shown) <= _MOST_LABELLED) for arc in shown]
+    is_labelled = len(shown) <= _MOST_LABELLED
+    links = [_link(network, arc, is_labelled) for arc in shown]
     nodes = {node for link in links for node in link.stops} | ({focus} if focus is not None else set())
-    if focus is None and (not captions or count <= idle_nodes):
+    if focus is None and (not omissions or count <= canvas.idle_nodes):
         nodes = set(range(count))
-    if links:
-        is_labelled = len(links) <= _MOST_LABELLED
-        captions.append("An arc shows its cost per unit." if is_labelled else "There are too many arcs to show costs.")
+    guide = "Arrows show the cost per unit." if is_labelled else "There are too many arrows to show their costs."
+    is_crowded = len(links) > canvas.detailed_links
     title = f"Network of {count_text(count, 'node')} and {count_text(lanes, 'arc')}"
     places = [_place(network, node, item) for node in sorted(nodes)]
-    return Scene(network, title if item is None else f"{item}. {title}", [], places, links, captions, focus)
+    return Scene(
+        network, title if item is None else f"{item}. {title}", [], places, links, omissions, guide, focus, is_crowded
+    )
 
 
 def _largest_sinks(network: Network, most: int) -> list[int]:

@@ -10,11 +10,12 @@ from operator import add
 import numpy as np
 
 from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.number import Trapezoid
 from netftp.fuzzy.ranking import rank_floats
 from netftp.fuzzy.scaled import Scaled
 from netftp.model.plan import Plan
 from netftp.views.charts import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label
-from netftp.views.diagram.scene import Link, Place, Stroke, Text, fuzzy_text, role_of
+from netftp.views.diagram.scene import SOURCE, Link, Place, Stroke, Text, fuzzy_text, role_of
 from netftp.views.diagram.strands import Strand
 from netftp.wording import number_text
 
@@ -27,7 +28,7 @@ _SAME, _MORE = Stroke("as before", "#9aa5b1"), Stroke("more", GREEN)
 _LESS, _DROPPED = Stroke("less", PURPLE), Stroke("no longer used", PURPLE, "dashed")
 _ITEM_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
 _MOST_ITEMS_LISTED = 4
-_THINNEST, _THICKEST = 1.2, 9.0
+_THINNEST, _THICKEST = 1.4, 8.0
 
 
 class PlanLabels:
@@ -55,12 +56,10 @@ class PlanLabels:
         now, before = (fuzzy.corners(p.network.arcs.capacity)[:, 3] == 0 for p in (self._plan, self._base))
         return set(np.flatnonzero(now & ~before).tolist())
 
-    def guide(self, links: Sequence[Link]) -> str:
-        if all(link.is_faint for link in links):
-            return ""
+    def guide(self, is_crowded: bool) -> str:
         change = "" if self._base is None else " (its change in brackets)"
         unit = "unit of weight" if self._plan.items else "unit"
-        return f"An arc shows its amount{change}, also by its width, and its cost per {unit} after “at”."
+        return f"Arrows show the amount{change}" + ("." if is_crowded else f"; “at” gives the cost per {unit}.")
 
     def links(self, strands: Sequence[Strand]) -> list[Link]:
         largest = max((max(strand.amount, strand.before) for strand in strands), default=0) or 1
@@ -79,15 +78,18 @@ class PlanLabels:
         parts = {prefix: part for prefix, part in parts.items() if self._stock_and_need(part, node)}
         if not 0 < len(parts) <= _MOST_ITEMS_LISTED:
             parts = {"": self.shown}
-        for prefix, part in parts.items():
-            place.facts += [Text(prefix + fact, 10, INK) for fact in self._stock_and_need(part, node)]
-            cost = fuzzy.entry(part.network.nodes.cost, node, float(part.network.nodes.height[node]))
-            if any(cost) and self._handled_at(part, node):
-                place.facts.append(Text(f"at {fuzzy_text(cost)}", 9))
-        if (handled := self._handled_at(self.shown, node)) and not self._stock_and_need(self.shown, node):
-            place.facts.insert(0, Text(f"handles {number_text(handled)}", 10, INK))
         place.state, remarks = self._state(node)
+        for prefix, part in parts.items():
+            facts, handled = self._stock_and_need(part, node), self._handled_at(part, node)
+            cost = fuzzy.entry(part.network.nodes.cost, node, float(part.network.nodes.height[node]))
+            if handled and not facts and (any(cost) or remarks):
+                facts = [f"handles {number_text(handled)}"]
+            price = f"at {fuzzy_text(cost)}" if handled and any(cost) else ""
+            if price and cost.is_crisp and len(facts) == 1:
+                facts, price = [f"{facts[0]} {price}"], ""
+            place.facts += [Text(prefix + fact, 10, INK) for fact in facts] + ([Text(price, 9)] if price else [])
         place.facts += remarks
+        place.is_spent = place.role is SOURCE and not place.state and not _at(self.shown.amounts.unused, node)
         return place
 
     def _stock_and_need(self, plan: Plan, node: int) -> list[str]:
@@ -101,9 +103,9 @@ class PlanLabels:
     def _state(self, node: int) -> tuple[str, list[Text]]:
         unmet, handled = _at(self.shown.amounts.unmet, node), self._handled_at(self.shown, node)
         before = unmet if self.shown_base is None else _at(self.shown_base.amounts.unmet, node)
-        was = "" if before == unmet else f" (was {number_text(before)})"
+        was = [] if before == unmet else [Text(f"was {number_text(before)}" if before else "new", 9, _ALARM)]
         if unmet:
-            return "short", [Text(f"short by {number_text(unmet)}{was}", 11, _ALARM, bold=True)]
+            return "short", [Text(f"short by {number_text(unmet)}", 11, _ALARM, bold=True), *was]
         if before:
             return "", [Text("no longer short", 10, _GAIN, bold=True)]
         if node in self._closed_nodes:
@@ -120,7 +122,7 @@ class PlanLabels:
 
     @cached_property
     def _closed_nodes(self) -> set[int]:
-        """Those with every arc closed, and a few of them at least or stock gone: else it is the arc that closed."""
+        """The transit points that the closure leaves without any arc."""
         if self._base is None or not self.closed_arcs:
             return set()
         arcs, nodes = self._network.arcs, self._network.nodes
@@ -133,14 +135,25 @@ class PlanLabels:
         limit = self._limit(strand)
         stroke, headline = self._plain(strand, limit) if self._base is None else self._changed(strand)
         if limit is not None and strand.amount:
-            headline.append(Text(limit.meaning, 10, _CAUTION if limit is _FULL else _ALARM, bold=True))
-        arcs = self._network.arcs
-        cost = reduce(add, (fuzzy.entry(arcs.cost, arc, float(arcs.height[arc])) for arc in strand.arcs))
-        details = [Text(f"at {fuzzy_text(cost)}", 9)] if strand.amount else []
-        if len(strand.arcs) > 1:
-            details.append(Text(f"over {len(strand.arcs):,} arcs", 9))
+            colour = headline[0].colour if self._base else _CAUTION if limit is _FULL else _ALARM
+            headline[0] = headline[0]._replace(words=f"{headline[0].words}, {limit.meaning}", colour=colour)
         width = _THINNEST + (_THICKEST - _THINNEST) * strand.amount / largest
-        return Link(strand.arcs, strand.stops, stroke, max(width, 1.5), headline, details, strand.item)
+        return Link(strand.arcs, strand.stops, stroke, width, headline, self._details(strand), strand.routes)
+
+    def _details(self, strand: Strand) -> list[Text]:
+        arcs, count = self._network.arcs, len(strand.routes)
+        if strand.is_bundle:
+            weight = next((item.weight for item in self._network.items if item.name == strand.item), 1)
+            cost = reduce(add, (route.fuzzy_cost for route in strand.routes)) * (1 / strand.amount / weight)
+        else:
+            cost = reduce(add, (fuzzy.entry(arcs.cost, arc, float(arcs.height[arc])) for arc in strand.arcs))
+        parts = [f"at {fuzzy_text(cost)}"] if strand.amount else []
+        if strand.is_bundle and count > 1:
+            cost = Trapezoid.of([float(f"{corner:.4g}") for corner in cost], cost.height)
+            parts = [f"at about {fuzzy_text(cost)}", f"by {count:,} routes"]
+        elif len(strand.arcs) > 1:
+            parts.append(f"over {len(strand.arcs):,} arcs")
+        return [Text(words, 9) for words in ([" ".join(parts)] if cost.is_crisp else parts) if words]
 
     def _plain(self, strand: Strand, limit: Stroke | None) -> tuple[Stroke, list[Text]]:
         words = self._amount_text(strand)
@@ -169,8 +182,9 @@ class PlanLabels:
     def _limit(self, strand: Strand) -> Stroke | None:
         if any(group.arcs.get(arc) for group in self._plan.bottleneck[:50] for arc in strand.arcs):
             return _BOTTLENECK
-        capacity, flow = self._network.arcs.capacity, self._plan.flow
-        return _FULL if any(self._is_full(capacity, arc, float(flow[arc])) for arc in strand.arcs) else None
+        arc, *others = strand.arcs  # nearly every long chain has a full arc somewhere, so that would say nothing
+        is_full = not others and self._is_full(self._network.arcs.capacity, arc, float(self._plan.flow[arc]))
+        return _FULL if is_full else None
 
     def _is_full(self, capacity: fuzzy.Column, row: int, amount: float) -> bool:
         limit = rank_floats(capacity[row : row + 1], self._plan.options.ranking.weights)[0]

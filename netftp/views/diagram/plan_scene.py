@@ -11,7 +11,7 @@ import numpy as np
 from netftp.model.plan import Plan
 from netftp.model.routes import Route
 from netftp.views.diagram.plan_labels import PlanLabels
-from netftp.views.diagram.scene import Link, Room, Scene
+from netftp.views.diagram.scene import Canvas, Link, Scene
 from netftp.views.diagram.strands import Strand, Totals, Weaver
 from netftp.views.plan import PlanView
 from netftp.wording import count_text, number_text, percent_text
@@ -26,28 +26,32 @@ class PlanScene:
     base: Plan | None
     focus: int | None
     item: str | None
-    whole: Room
-    part: Room
-    idle_nodes: int  # up to this many nodes, those that do nothing are shown too
+    canvas: Canvas
 
     def scene(self) -> Scene:
         network, labels = self.plan.network, self._labels
         landmarks = {*labels.bottleneck_nodes, *([] if self.focus is None else [self.focus])}
-        routes, strands = self._weaver(landmarks).fit(self._wanted, self.whole, self.part)
-        is_whole = len(routes) == len(self._wanted) and self.focus is None
+        weaver, canvas = Weaver(network.nodes.positions, landmarks, self._change), self.canvas
+        may_bundle = canvas.may_bundle and self.base is None and self.focus is None
+        routes, strands = weaver.fit(self._wanted, canvas.whole, canvas.part, may_bundle)
+        is_bundled = any(strand.is_bundle for strand in strands)
+        is_whole = len(routes) == len(self._wanted) and self.focus is None and not is_bundled
         links = labels.links(strands) + self._empty_links(strands, is_whole)
-        nodes = self._weaver(()).ends(routes) | {link.stops[end] for link in links for end in (0, -1)}
+        nodes = weaver.ends(routes) | {link.stops[end] for link in links for end in (0, -1)}
         if self.focus is not None:
             nodes.add(self.focus)
         else:
-            nodes.update(labels.short_nodes[: self.whole.nodes // 2 if is_whole else _MOST_ADDED])
-        if is_whole and len(network.nodes) <= self.idle_nodes and all(len(link.arcs) == 1 for link in links):
+            nodes.update(labels.short_nodes[: canvas.whole.nodes // 2 if is_whole else _MOST_ADDED])
+        if is_whole and len(network.nodes) <= canvas.idle_nodes and all(len(link.arcs) == 1 for link in links):
             nodes.update(range(len(network.nodes)))
-        captions = [self._selection_text(routes), self._hidden_text(nodes, links, is_whole), labels.guide(links)]
+        is_crowded = len(strands) > canvas.detailed_links
+        omissions = [self._selection_text(routes, is_bundled), self._hidden_text(nodes, links, is_whole)]
+        guide = labels.guide(is_crowded) if strands else ""
         title, *summary = PlanView(labels.shown, labels.shown_base).finding()
+        summary += [group.describe(network) for group in self.plan.bottleneck if self.item in (None, group.item)][:1]
         title = title if self.item is None else f"{self.item}. {title}"
         places = [labels.place(node) for node in sorted(nodes)]
-        return Scene(network, title, summary, places, links, [text for text in captions if text], self.focus)
+        return Scene(network, title, summary, places, links, [*filter(None, omissions)], guide, self.focus, is_crowded)
 
     @cached_property
     def _labels(self) -> PlanLabels:
@@ -59,9 +63,6 @@ class PlanScene:
             return None
         now, before = ({(s.arc, s.item): abs(s.amount) for s in plan.shipments} for plan in (self.plan, self.base))
         return now, before
-
-    def _weaver(self, landmarks: Sequence[int] | set[int]) -> Weaver:
-        return Weaver(self.plan.network.nodes.positions, landmarks, self._change)
 
     @cached_property
     def _wanted(self) -> list[Route]:
@@ -87,14 +88,17 @@ class PlanScene:
         """Closed arcs, and the unused ones if they are few."""
         arcs, drawn = self.plan.network.arcs, {arc for strand in strands for arc in strand.arcs}
         empty = sorted(self._labels.closed_arcs - drawn)[:_MOST_ADDED] if self.focus is None else []
-        if is_whole and len(arcs) <= 2 * self.whole.links:
+        if is_whole and len(arcs) <= 2 * self.canvas.whole.links:
             lanes = np.arange(len(arcs)) - np.roll(arcs.two_way, 1)  # the two arcs of a two-way row are one lane
             unused = np.setdiff1d(lanes, lanes[sorted(drawn.union(empty))]).tolist()
             empty += unused if len(unused) <= _MOST_UNUSED_ARCS else []
         return [self._labels.empty_link(arc) for arc in empty]
 
-    def _selection_text(self, routes: Sequence[Route]) -> str:
+    def _selection_text(self, routes: Sequence[Route], is_bundled: bool) -> str:
         through = "" if self.focus is None else f" through {self.plan.network.nodes.name[self.focus]}"
+        summed = " Each arrow sums the routes from one source to one sink." if is_bundled else ""
+        if len(routes) == len(self._wanted) and is_bundled:
+            return f"Too big to draw arc by arc, with {count_text(len(routes), 'route')}.{summed}"
         if len(routes) == len(self._wanted):
             return through and (f"Only the routes{through} are drawn." if routes else f"No route passes{through}.")
         if self.base is not None:
@@ -102,7 +106,7 @@ class PlanScene:
         share = percent_text(sum(route.amount for route in routes) / sum(route.amount for route in self._wanted))
         return (
             f"Too big to draw whole: the largest {len(routes):,} of {count_text(len(self._wanted), 'route')}{through}, "
-            f"with {share} of the goods."
+            f"with {share} of the goods.{summed}"
         )
 
     def _hidden_text(self, nodes: set[int], links: Sequence[Link], is_whole: bool) -> str:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from netftp.fuzzy.number import Trapezoid
 from netftp.model.network import Network
+from netftp.model.routes import Route
 from netftp.views.charts import BLUE, GREEN, GREY, INK, label
 from netftp.wording import number_text
 
@@ -43,7 +44,7 @@ SINK = Role("sink", "hexagon", "diamond", GREEN, "#daf2e9")
 BOTH = Role("source and sink", "house", "triangle", GREEN, "#dcedf8")
 ROLES = (TRANSIT, SOURCE, SINK, BOTH)
 GLYPHS = {"box": "■", "square": "■", "ellipse": "●", "circle": "●", "hexagon": "⬢", "diamond": "◆"}
-GLYPHS |= {"house": "⬟", "triangle": "▲", "solid": "▬▬", "dashed": "▪▪▪"}
+GLYPHS |= {"house": "⬟", "triangle": "▲", "solid": "▬", "dashed": "▪▪▪"}
 
 
 class Stroke(NamedTuple):
@@ -61,6 +62,7 @@ class Place:
     role: Role
     facts: list[Text] = field(default_factory=list)
     state: str = ""  # "short", "bottleneck", "full", "closed" or "idle"
+    is_spent: bool = False  # a source with nothing left
 
     @property
     def id(self) -> str:
@@ -74,7 +76,7 @@ class Place:
 
 @dataclass
 class Link:
-    """One arc, or a chain of them that is drawn as one."""
+    """One arc, or several that are drawn as one."""
 
     arcs: list[int]
     stops: list[int]  # the nodes, both ends included
@@ -82,7 +84,7 @@ class Link:
     width: float = 1
     headline: list[Text] = field(default_factory=list)
     details: list[Text] = field(default_factory=list)
-    item: str | None = None
+    routes: list[Route] = field(default_factory=list)
     two_way: bool = False
     is_faint: bool = False
 
@@ -102,8 +104,14 @@ class Scene:
     summary: list[str]
     places: list[Place]
     links: list[Link]
-    captions: list[str]  # what is left out, and how to read the rest
+    omissions: list[str]
+    guide: str  # how to read the arrows
     focus: int | None = None
+    is_crowded: bool = False  # arrows show only their headline
+
+    @property
+    def captions(self) -> list[str]:
+        return [*self.omissions, self.guide] if self.guide else self.omissions
 
 
 class Room(NamedTuple):
@@ -111,6 +119,16 @@ class Room(NamedTuple):
 
     nodes: int
     links: int
+
+
+class Canvas(NamedTuple):
+    """What a layout has room for."""
+
+    whole: Room  # to draw everything
+    part: Room  # when it has to choose anyway
+    idle_nodes: int  # in a network of up to this many nodes, those that do nothing are shown too
+    may_bundle: bool
+    detailed_links: int  # with more, their costs would bury the picture
 
 
 def role_of(network: Network, node: int) -> Role:
@@ -127,7 +145,7 @@ def fuzzy_text(number: Trapezoid) -> str:
 
 def _letter_width(letter: str) -> float:
     if letter in "iljtfrI.,:;'|!() -":
-        return 0.38
+        return 0.33
     if letter in "mwMW@%" or unicodedata.east_asian_width(letter) in "WF":
         return 1.0
-    return 0.72 if letter.isupper() else 0.62
+    return 0.72 if letter.isupper() else 0.58

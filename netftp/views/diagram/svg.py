@@ -20,7 +20,7 @@ def finished_svg(svg: str, scene: Scene) -> str:
         titles[f"a{index}"] = [ends, *([line.words for line in link.headline + link.details] or [link.stroke.meaning])]
 
     def retitled(found: re.Match[str]) -> str:
-        lines = titles.get(found[2])
+        lines = titles.get(found[2].partition("_")[0])
         return found[1] + (f"<title>{html.escape(', '.join(lines))}</title>" if lines else "")
 
     svg = re.sub(r"<!--.*?-->\n?", "", svg[svg.index("<svg") :], flags=re.DOTALL)

@@ -1,0 +1,105 @@
+"""What lights up in the diagram when a node, an arrow or a route is chosen."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from netftp.model.plan import Plan
+from netftp.model.routes import Route
+from netftp.views.charts import label
+from netftp.views.diagram.scene import Scene
+from netftp.views.document import Table, cell_text
+from netftp.views.report.tables import Chooser
+from netftp.wording import count_text, number_text
+
+
+class Choices:
+    """`lit` has a name, a sentence and the ids to light for each choice. A choice is the id of a part, or "r3"."""
+
+    def __init__(self, scene: Scene, plan: Plan | None) -> None:
+        self._scene, self._names = scene, scene.network.nodes.name
+        self._routes = [] if plan is None else plan.routes
+        self._parts_of = defaultdict[int, set[str]](set)  # by id() of the route
+        current = set() if plan is None else set(map(id, [*plan.routes, *plan.cycles]))
+        self._through = defaultdict[str, dict[int, Route]](dict)
+        for index, link in enumerate(scene.links):
+            for route in link.routes:
+                if id(route) in current:
+                    self._parts_of[id(route)].update(self._parts(index))
+                    for part in self._parts(index):
+                        self._through[part][id(route)] = route
+        self.lit = self._of_nodes() | self._of_links() | self._of_routes()
+
+    def chooser(self, table: Table) -> Chooser | None:
+        columns = list(table.columns)
+        if columns[:1] == ["path"] and table.title == "Routes" and len(table.rows) == len(self._routes):
+            return lambda position, _: f"r{position}" if f"r{position}" in self.lit else None
+        if columns[:2] == ["from", "to"]:
+            links = defaultdict[tuple[str, ...], list[int]](list)
+            for index, link in enumerate(self._scene.links):
+                links[tuple(str(self._names[stop]) for stop in link.stops)] += [index] if len(link.arcs) == 1 else []
+            return lambda _, row: self._link_meant(
+                links.get((str(row[0]), str(row[1])), []), dict(zip(columns, row, strict=False))
+            )
+        if columns[:1] in (["node"], ["name"]):
+            places = {place.name: place.id for place in self._scene.places}
+            return lambda _, row: places.get(str(row[0]))
+        return None
+
+    def _link_meant(self, indexes: Sequence[int], row: Mapping[str, Any]) -> str | None:
+        """Among arrows with the same ends, the item and the amount tell which."""
+        for index in indexes:
+            routes = self._scene.links[index].routes
+            if "item" in row and not any(route.item == row["item"] for route in routes):
+                continue
+            amount = number_text(sum(route.amount for route in routes if id(route) in self._parts_of))
+            if len(indexes) == 1 or cell_text(row.get("amount")) == amount:
+                return f"a{index}"
+        return None
+
+    def _parts(self, index: int) -> list[str]:
+        stops = self._scene.links[index].stops
+        return [f"a{index}", f"n{stops[0]}", f"n{stops[-1]}"]
+
+    def _of_nodes(self) -> dict[str, dict[str, Any]]:
+        touching = defaultdict[str, set[str]](set)
+        for index in range(len(self._scene.links)):
+            for part in self._parts(index)[1:]:
+                touching[part].update(self._parts(index))
+        return {
+            place.id: self._choice(place.id, place.name, [f.words for f in place.facts], touching[place.id])
+            for place in sorted(self._scene.places, key=lambda place: place.name.casefold())
+        }
+
+    def _of_links(self) -> dict[str, dict[str, Any]]:
+        return {
+            f"a{index}": self._choice(
+                f"a{index}",
+                self._path_text(self._names[link.stops[end]] for end in (0, -1)),
+                [line.words for line in link.headline + link.details] or [link.stroke.meaning],
+                self._parts(index),
+            )
+            for index, link in enumerate(self._scene.links)
+        }
+
+    def _of_routes(self) -> dict[str, dict[str, Any]]:
+        lit = {}
+        for position, route in enumerate(self._routes):
+            if id(route) in self._parts_of:
+                path = route.path if len(route.path) <= 8 else (*route.path[:3], "…", *route.path[-3:])
+                goods = number_text(route.amount) + ("" if route.item is None else f" {route.item}")
+                name, parts = f"{self._path_text(path)} ({goods})", sorted(self._parts_of[id(route)])
+                lit[f"r{position}"] = {"name": name, "says": f"costs {number_text(route.cost)}.", "parts": parts}
+        return lit
+
+    def _choice(self, part: str, name: str, facts: Sequence[str], without_routes: Iterable[str]) -> dict[str, Any]:
+        routes = self._through[part]
+        parts = {part}.union(*([self._parts_of[route] for route in routes] or [without_routes]))
+        facts = [*facts, f"on {count_text(len(routes), 'route')} drawn"] if routes else facts
+        return {"name": label(name, 120), "says": f"{'; '.join(facts) or 'no figures'}.", "parts": sorted(parts)}
+
+    @staticmethod
+    def _path_text(names: Iterable[object]) -> str:
+        return " → ".join(label(name, 40) for name in names)
