@@ -52,7 +52,8 @@ class Tradeoff(Displayable):
 
     def plan(self, point: int) -> Plan:
         """A plan for one of `points`, by position."""
-        options = self.cheapest.options.as_keywords() | {"time_value": self.points[point].time_value}
+        options = self.cheapest.options.as_keywords()
+        options["time_value"] = self.points[point].time_value
         return solve(self.cheapest.network, **options, warm=self.cheapest)
 
     def __repr__(self) -> str:
@@ -106,7 +107,8 @@ class _Search:
 
     def __init__(self, first: Plan) -> None:
         assert isinstance(first.proof, FlowProof)
-        self.first, self.translation, self.basis = first, first.proof.translation, first.proof.solution.basis
+        self.first, self.translation, self.duals = first, first.proof.translation, first.proof.solution
+        self.basis = self.duals.basis
         self.problem, self.time = self.translation.problem, arc_times(self.translation)
         largest = sum(map(largest_size, (self.problem.cost, self.problem.draw_cost, self.time.whole)))
         levels = int(self.problem.level.max(initial=1))
@@ -115,7 +117,9 @@ class _Search:
     def cheapest(self) -> Plan:
         """The fastest of the cheapest plans, with the prices of any of them."""
         plan = self._solve(overriding_weight(self.problem.node_count, self.time.whole), 1)
-        return replace(self.first, amounts=plan.amounts)
+        assert isinstance(plan.proof, FlowProof)
+        solution = replace(plan.proof.solution, tier=self.duals.tier, price=self.duals.price)
+        return replace(self.first, amounts=plan.amounts, proof=FlowProof(self.translation, solution))
 
     def corners(self, cheapest: _Corner) -> list[_Corner]:
         weight = overriding_weight(self.problem.node_count, self.problem.cost, self.problem.draw_cost)

@@ -88,7 +88,7 @@ class _Ranging:
         variables, count = self.variables, len(self.first)
         marks = np.full(count, len(self.slack))
         variables.loop(_mark_paths)(variables.parent, self.first, self.size, inside, outside, np.arange(count), marks)
-        return np.append(self.slack, variables.never)[marks[variables.hung]]
+        return np.append(self.slack, variables.never).take(marks[variables.hung])
 
 
 def _number_subtrees(parent: Vector, first: Vector, size: Vector, taken: Vector) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from netftp.analysis.sensitivity import ArcMargin, NodeMargin, Sensitivity, Worth
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _MOST_BARS = 12
 _MOST_UPGRADES_TOLD = 3
+_NO_UPGRADE = "No supply or capacity, raised alone, would improve the plan."
 
 
 class SensitivityView(View):
@@ -29,7 +30,7 @@ class SensitivityView(View):
         outcome = "meets all demand" if plan.status == "optimal" else f"leaves {number_text(plan.shortfall)} unmet"
         opening = f"The plan costs {number_text(plan.cost)} and {outcome}."
         if not upgrades:
-            return [f"{opening} No supply or capacity, raised alone, would improve it."]
+            return [f"{opening} {_NO_UPGRADE}"]
         told = [self._sentence(worth) for worth in upgrades[:_MOST_UPGRADES_TOLD]]
         lines = [f"{opening} {'The best upgrades' if len(told) > 1 else 'The one upgrade that helps'}:", *told]
         if plan.status == "short" and not upgrades[0].delivered_change:
@@ -57,9 +58,14 @@ class SensitivityView(View):
         return [self._limit_table(), self._arc_table()]
 
     def charts(self) -> list[Chart]:
-        bars = min(len(self.result.upgrades), _MOST_BARS)
-        description = f"A bar for the change in cost from one more unit of each limit. {' '.join(self.finding())}"
-        return [Chart("Best upgrades", description, self._draw, height=1.5 + 0.32 * max(bars, 1))]
+        """Delivery and money do not share a scale, so each has a chart of its own."""
+        serving = [worth for worth in self.result.upgrades if _service(worth)][:_MOST_BARS]
+        saving = [worth for worth in self.result.upgrades if not _service(worth)][:_MOST_BARS]
+        parts = [("Upgrades that serve more", serving), ("Upgrades that save money", saving)]
+        return [
+            Chart(title, self._description(worths), partial(self._draw, worths), height=1.3 + 0.32 * len(worths))
+            for title, worths in [part for part in parts if part[1]] or parts[1:]
+        ]
 
     def json(self) -> dict[str, Any]:
         plan, result = self.solved, self.result
@@ -92,10 +98,7 @@ class SensitivityView(View):
 
     def _sentence(self, worth: Worth) -> str:
         what = {"supply": "supply at", "node capacity": "capacity at", "arc capacity": "capacity on"}[worth.kind]
-        money = number_text(abs(worth.cost_change))
-        effect = f"saves {money}" if worth.cost_change < 0 else f"costs {money}"
-        if service := _service(worth):
-            effect = f"{service} and {effect}"
+        effect = " and ".join(filter(None, [_service(worth), _money_text(worth)]))
         span = "any number of units" if worth.units is None else f"the next {number_text(worth.units)}"
         return f"Each unit more of {what} {self._place(worth)} {effect}, for {span}."
 
@@ -132,28 +135,22 @@ class SensitivityView(View):
         note = "The plan stays the best while one arc's cost is between its lowest and highest; empty is no limit."
         return Table("Arcs", columns[:width], rows, note)
 
-    def _draw(self, axes: Axes) -> None:
-        upgrades = self.result.upgrades[:_MOST_BARS]
-        if not upgrades:
-            axes.text(0.5, 0.5, "No supply or capacity, raised alone, would improve the plan.", ha="center")
+    def _description(self, worths: list[Worth]) -> str:
+        return f"A bar for each upgrade. {self._sentence(worths[0])}" if worths else _NO_UPGRADE
+
+    def _draw(self, worths: list[Worth], axes: Axes) -> None:
+        if not worths:
+            axes.text(0, 0.5, _NO_UPGRADE)
             axes.set_axis_off()
             return
-        for service, colour in (("delivers one more", "C2"), ("serves a higher priority", "C1"), ("", "C0")):
-            rows = {row: worth for row, worth in enumerate(upgrades) if _service(worth) == service}
-            if rows:
-                savings = [-float(worth.cost_change) for worth in rows.values()]
-                bars = axes.barh(list(rows), savings, color=colour, label=service or "saves money")
-                axes.bar_label(bars, [_bar_text(worth) for worth in rows.values()], padding=4, fontsize=9)
-        names = [f"{label(self._place(worth), 40)} ({worth.kind.split()[-1]})" for worth in upgrades]
-        axes.set_yticks(range(len(upgrades)), names)
-        axes.set_xlabel("money saved by one more unit")
-        low, high = min(0, *(-w.cost_change for w in upgrades)), max(0, *(-w.cost_change for w in upgrades))
-        room = 0.75 * float(high - low or 1)  # for the labels
-        axes.set_xlim(float(low) - (room if low else 0), float(high) + (room if upgrades and high >= 0 else 0))
-        axes.axvline(0, color="C6", linewidth=0.8)
+        serves = bool(_service(worths[0]))
+        lengths = [float((worth.units or 0) if serves else -worth.cost_change) for worth in worths]
+        bars = axes.barh(range(len(worths)), lengths, color="C2" if serves else "C0")
+        axes.bar_label(bars, [_bar_text(worth) for worth in worths], padding=4, fontsize=9)
+        axes.set_yticks(range(len(worths)), [f"{label(self._place(w))} ({w.kind.split()[-1]})" for w in worths])
+        axes.set_xlabel("units delivered by raising the limit as much" if serves else "saving for each unit more")
+        axes.set_xlim(0, 1.8 * max(lengths))  # room for the labels
         axes.invert_yaxis()
-        if _service(upgrades[0]):
-            axes.figure.legend(loc="outside lower center", ncols=3)
 
 
 def _service(worth: Worth) -> str:
@@ -166,9 +163,15 @@ def _delivery_cell(worth: Worth) -> str:
     return "1 more" if worth.delivered_change else "higher priority" if worth.serves_priority else "no more"
 
 
+def _money_text(worth: Worth) -> str:
+    return f"{'saves' if worth.cost_change < 0 else 'costs'} {number_text(abs(worth.cost_change))}"
+
+
 def _bar_text(worth: Worth) -> str:
-    money = ("costs " if worth.cost_change > 0 else "") + number_text(abs(worth.cost_change))
-    return money if worth.units is None else f"{money}, for {number_text(worth.units)} units"
+    if _service(worth):
+        return f"{'to a higher priority, ' if worth.serves_priority else ''}each {_money_text(worth)}"
+    saving = number_text(-worth.cost_change)
+    return saving if worth.units is None else f"{saving} for the next {number_text(worth.units)}"
 
 
 def _worth_json(worth: Worth) -> dict[str, Any]:

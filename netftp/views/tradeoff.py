@@ -84,7 +84,7 @@ class TradeoffView(View):
         for end, name in ends.items():
             axes.plot(times[end], costs[end], "o", color="C1", markersize=8)
             side = {"xytext": (8, 4)} if end else {"xytext": (0, -16), "ha": "center"}
-            axes.annotate(name, (times[end], costs[end]), textcoords="offset points", weight="bold", **side)  # type: ignore[arg-type]
+            axes.annotate(name, (times[end], costs[end]), textcoords="offset points", weight="bold", **side)
         self._label_slopes(axes, times, costs)
         axes.set_xlabel("total time (amount times time)")
         axes.set_ylabel("cost")
