@@ -13,7 +13,7 @@ from netftp.errors import InputError
 from netftp.io.reading.cells.columns import quantities
 from netftp.io.reading.cells.notation import Notation, Placed, notation_of
 from netftp.io.reading.cells.numbers import POINT, looks_numeric
-from netftp.io.reading.choice import Layout, missing_columns
+from netftp.io.reading.choice import Layout
 from netftp.io.reading.grids.frames import frame_cell
 from netftp.io.reading.grids.grid import Cell, Cells, Origin, is_blank
 from netftp.io.reading.layouts import doubts
@@ -40,7 +40,7 @@ _NAMES_SAMPLED = 200
 def assemble(
     layout: Layout, kinds: Mapping[str, Vocabulary], amounts: Amounts, decimal: str | None, remarks: Remarks
 ) -> Network:
-    source = layout.arcs if isinstance(layout.arcs, Table) else MatrixReader(*layout.arcs, remarks)
+    source = layout.arcs if isinstance(layout.arcs, Table) else MatrixReader(layout.arcs, remarks)
     _prepare_tables(layout, kinds, remarks)
     readers: list[Table | MatrixReader] = [*layout.tables, *([] if isinstance(source, Table) else [source])]
     notations = _decide_notations(readers, decimal)
@@ -106,7 +106,7 @@ def _key(table: Table) -> Heading:
 def _choose_names(table: Table, in_arcs: Callable[[Cell], bool], vocabulary: Vocabulary) -> None:
     """Of `id`, `name` and an unnamed index, the names are in the column that the arcs use."""
     best, used = table.heading("name"), table.fields.used()
-    if best is not None and best.rank == CHOSEN:
+    if best is not None and best.rank <= CHOSEN:
         return
     named = sorted((heading for heading in table.headings if heading.field == "name"), key=lambda h: h.rank)
     spare = [heading for heading in table.headings if heading.column not in used and not heading.field]
@@ -125,7 +125,7 @@ def _choose_names(table: Table, in_arcs: Callable[[Cell], bool], vocabulary: Voc
 
 def _missing(table: Table, vocabulary: Vocabulary) -> InputError:
     headers = [heading.text for heading in table.headings if heading.text]
-    return missing_columns(str(table.place(None)), headers, vocabulary, table.kind)
+    return doubts.missing_columns(str(table.place(None)), headers, vocabulary, table.kind)
 
 
 def _report_columns(table: Table, vocabulary: Vocabulary, remarks: Remarks) -> None:

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from netftp import progress
-from netftp.errors import InputError
+from netftp.errors import InputError, InputWarning
 from netftp.io.reading.assembly import assemble
 from netftp.io.reading.cells.notation import given_mark
-from netftp.io.reading.choice import Layout, Page, choose, missing_columns
+from netftp.io.reading.choice import Layout, choose
 from netftp.io.reading.grids.encoding import Decoder
 from netftp.io.reading.grids.frames import frame_grid
+from netftp.io.reading.layouts.doubts import missing_columns
 from netftp.io.reading.layouts.finding import find_tables, network_fit
 from netftp.io.reading.layouts.headers import CHOSEN, Vocabulary, vocabularies
 from netftp.io.reading.layouts.table import Table
 from netftp.io.reading.layouts.words import ARCS, ITEMS, NODES, split_header
 from netftp.io.reading.names import name_key
+from netftp.io.reading.pages import Page
 from netftp.io.reading.remarks import Remarks, quoted
 from netftp.io.reading.sources import Book, Input, load, paths_of, sheets_named, whole_network
 from netftp.model.network import Network
@@ -54,11 +57,18 @@ def load_network(
         if found := whole_network(file, decoder, is_encoding_given=bool(settings.encoding)):
             title, parse = found
             _refuse_table_flags(f"{file.name} is {title}", settings, len(files))
-            network: Network = parse()
-            return network
+            return _with_warnings_gathered(parse, remarks)
     if settings.encoding and all(file.is_workbook for file in files):
         raise InputError(f"--encoding is for text files, and {files[0].name} is a workbook; leave the flag out")
     return _from_books([Book(file, decoder) for file in files], settings, remarks)
+
+
+def _with_warnings_gathered(parse: Callable[[], Network], remarks: Remarks) -> Network:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        network = parse()
+    remarks.warnings += [str(warning.message) for warning in caught if warning.category is InputWarning]
+    return network
 
 
 def _refuse_table_flags(what: str, settings: Settings, file_count: int) -> None:
@@ -88,7 +98,7 @@ def _from_books(books: list[Book], settings: Settings, remarks: Remarks) -> Netw
 
 def _check_chosen_columns(layout: Layout, columns: Mapping[str, str]) -> None:
     headings = [heading for table in layout.tables for heading in table.headings if heading.text]
-    texts = [heading.text for heading in headings if heading.field and heading.rank <= CHOSEN + 1]
+    texts = [heading.text for heading in headings if heading.field and heading.rank <= CHOSEN]
     found = {name_key(form) for text in texts for form in (text, " ".join(split_header(text)[0]))}
     for name, header in columns.items():
         if not layout.tables:

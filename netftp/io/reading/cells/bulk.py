@@ -10,7 +10,7 @@ import numpy as np
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.columns import FLOAT_EXACT, Column
 from netftp.io.reading.cells.notation import Notation
-from netftp.io.reading.cells.numbers import COMMA, FLOAT_DIGITS
+from netftp.io.reading.cells.numbers import COMMA, CUT_NUMBER, FLOAT_DIGITS
 from netftp.io.reading.grids.grid import Cell, Cells, Rows
 
 LEAST_VALUES = 100
@@ -34,6 +34,8 @@ def plain_parts(values: list[Cell], notation: Notation) -> Iterator[tuple[Rows, 
         yield from _typed_parts(values)
         return
     if text.count("\n") >= len(values) or ("." in text and not notation.trusts_points):
+        return
+    if notation.mark != COMMA and CUT_NUMBER.search(text):
         return
     if notation.mark == COMMA:
         text = text.replace(",", ".").replace(". ", ", ")  # before a space, a comma parts corners

@@ -16,7 +16,7 @@ from netftp.io.reading.remarks import Place, Remarks, quoted
 MARK_NAMES = {POINT: "point", COMMA: "comma"}
 
 _OTHER = {POINT: COMMA, COMMA: POINT}
-_MARKED = re.compile(r"[.,]\d")
+_MARKED = re.compile(r"[.,][\d-]")
 _MOST_LOOKED_AT, _ENOUGH_VOTES = 1000, 50
 
 

@@ -19,6 +19,8 @@ from netftp.io.reading.names import INVISIBLE
 
 POINT, COMMA = ".", ","
 FLOAT_DIGITS = 15
+CUT_NUMBER = re.compile(r",0\d")
+"""No corner starts like that, so this comma is inside a number."""
 
 _SIGNS = INVISIBLE | str.maketrans("−–—‐‑‒’ʼ٬⟨⟩〈〉≈", "------'''()()~")
 _UNLIMITED = re.compile(r"([-+]?)(?:inf|infinity|infinite|∞|unlimited|no limit)", re.IGNORECASE)
@@ -155,9 +157,9 @@ def _corners(text: str, mark: str) -> tuple[list[Any], Any]:
 
 def _listed(text: str, mark: str) -> list[Any]:
     """Numbers parted by a comma and a space, by spaces alone, or by any comma; the first that fits."""
-    for pieces in (text.split(", "), [] if ", " in text else text.split(), text.split(",")):
-        is_cut_in_a_number = any(re.match(r"0\d", piece) for piece in pieces)
-        if len(pieces) > 1 and not is_cut_in_a_number and (numbers := _numbers(pieces, mark)):
+    at_commas = [] if CUT_NUMBER.search(text) else text.split(",")
+    for pieces in (text.split(", "), [] if ", " in text else text.split(), at_commas):
+        if len(pieces) > 1 and (numbers := _numbers(pieces, mark)):
             return numbers
     return _numbers([text], mark)
 

@@ -19,8 +19,8 @@ _MARKS = {  # the mark of UTF-32 starts with that of UTF-16, so it comes first
 _LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHER_SCRIPTS = ("cp1251", "cp1256", "cp1253", "cp1255", "cp874", "cp932", "gb18030", "big5", "cp949", "koi8_r")
 _SAMPLE_BYTES = 200_000
-_HIGH_WORD = re.compile(rb"[A-Za-z]{0,20}+[\x80-\xff][A-Za-z\x80-\xff]*")
-_HIGH_RUN = re.compile(rb"[\x80-\xff]{3,}")
+_LEAST_SAMPLE = 300  # charset_normalizer does not judge less
+_HIGH_WORD = re.compile(rb"[A-Za-z]{0,20}+[\x80-\xff][\x40-\xff]*")  # the second of two bytes may be a mark
 _STRAY = re.compile("[\udc80-\udcff]")
 _DECODED = re.compile("[^\x00-\x7f\udc80-\udcff\ufeff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
@@ -111,14 +111,16 @@ def _code_page(samples: Sequence[bytes]) -> str:
     """Judged on the words that hold a high byte: in a table of numbers, the rest tells nothing."""
     words = b" ".join(dict.fromkeys(word for sample in samples for word in _HIGH_WORD.findall(sample)))
     latin = min(_LATIN, key=lambda encoding: _oddness(words.decode(encoding, "replace")))
-    high = sum(byte > 0x7F for byte in words)
-    in_runs = sum(map(len, _HIGH_RUN.findall(words)))
-    if in_runs <= high / 3 and _oddness(words.decode(latin, "replace")) <= high / 3:
+    high, letters = sum(byte > 0x7F for byte in words), sum(byte > 0x40 for byte in words)
+    is_sparse = high <= letters / 2 or high <= 2
+    if is_sparse and _oddness(words.decode(latin, "replace")) <= high / 3:
         return latin
     from charset_normalizer import from_bytes
 
-    best = from_bytes(words, cp_isolation=list(_OTHER_SCRIPTS)).best()
-    return best.encoding if best else latin
+    sample = (words + b" ") * (1 + _LEAST_SAMPLE // len(words))
+    matches = [match for match in from_bytes(sample, cp_isolation=list(_OTHER_SCRIPTS)) if match.chaos < 0.1]
+    # Nearly any bytes pass for Thai, so it needs more than a guess.
+    return next((match.encoding for match in matches if match.encoding != "cp874" or match.coherence > 0.3), latin)
 
 
 def _oddness(text: str) -> int:
@@ -131,5 +133,5 @@ def _oddness(text: str) -> int:
             is_in_word = before.isalpha() and after.isalpha() and letter not in "\xa0’´–—"
             count += letter not in _USUAL_SIGNS or is_in_word
         else:
-            count += letter.isupper() and before.islower()
+            count += letter.isupper() and (before.islower() or (before.isalpha() and after.islower()))
     return count

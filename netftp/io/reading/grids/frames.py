@@ -47,7 +47,7 @@ def frame_grid(table: Any, name: str) -> Grid:
     if isinstance(table, Mapping) and all(_is_column(values) for values in table.values()):
         return _FrameGrid(name, list(table.items()))
     if _is_column(table):
-        rows = [row._asdict() if hasattr(row, "_asdict") else row for row in table]
+        rows = list(table)
         if all(isinstance(row, Mapping) for row in rows):
             headers = dict.fromkeys(header for row in rows for header in row)
             return _FrameGrid(name, [(header, [row.get(header) for row in rows]) for header in headers])

@@ -6,6 +6,7 @@ import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 Token = re.Match[str]
 
@@ -26,7 +27,7 @@ def spaced_rows(lines: Sequence[str]) -> list[list[str]]:
     width = max((count for count in counts if count <= usual + 2), default=0)
     full = [row for row in tokens if len(row) == width]
     extents = [(min(row[i].start() for row in full), max(row[i].end() for row in full)) for i in range(width)]
-    is_aligned = all(left[1] <= right[0] for left, right in zip(extents, extents[1:], strict=False))
+    is_aligned = all(left[1] <= right[0] for left, right in pairwise(extents))
     return [
         (is_aligned and "  " in line and len(row) < width and _placed(row, extents)) or list(map(_text, row))
         for line, row in zip(lines, tokens, strict=True)

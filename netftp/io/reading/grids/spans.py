@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -69,7 +71,7 @@ class _SpanGrid(Grid):
     def row(self, row: int) -> list[Cell]:
         first = self._first_cells[row]
         edges = self._edges[first : first + self.counts[row] + 1].tolist()
-        cells = [self._data[start + 1 : stop].decode().strip() for start, stop in zip(edges, edges[1:], strict=False)]
+        cells = [self._data[start + 1 : stop].decode().strip() for start, stop in pairwise(edges)]
         return [cell[1:-1].replace('""', '"').strip() if cell[:1] == '"' else cell for cell in cells]
 
     def cells(self, column: int, rows: Rows) -> Cells:

@@ -20,7 +20,8 @@ _MOST_PIECES = 10  # of an unquoted tuple: five numbers, each with a decimal com
 _SEPARATOR_LINE = re.compile(r'"?sep=(.|\\t)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 _ENCLOSED = re.compile(r'"[^"]*"|[(\[{][-+\d.,;\s]*[)\]}]')
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*")
-_DRAWN_LINE = re.compile(r"^(?:(?:```|~~~)\w*|(?=.*(?:---|===|───))[-=+:| \t─━═┌┬┐├┼┤└┴┘]+)\r?$", re.MULTILINE)
+_DRAWN_LINE = re.compile(r"^(?=.*(?:---|===|───))[-=+:| \t─━═┌┬┐├┼┤└┴┘]+\r?$", re.MULTILINE)
+_FENCE = re.compile(r"^```\w*\r?$", re.MULTILINE)
 _OPEN_TUPLE = re.compile(r"\s*(?:[$€£]\s?)?[(\[{<⟨][^()\[\]{}<>A-Za-z]*")
 _MIDDLE = re.compile(r"[^()\[\]{}<>A-Za-z]+")
 _CLOSED_TUPLE = re.compile(r"(?:[^()\[\]{}<>A-Za-z]+|\s*inf\s*)[)\]}>⟩].*")
@@ -36,6 +37,8 @@ def text_grid(text: str, name: str, is_header: Callable[[str], bool]) -> Grid:
         separator = _separator(text, is_header)
     if separator in " |":
         text = _DRAWN_LINE.sub("", text.replace("│", "|"))
+    if "```" in text[:1000]:
+        text = _FENCE.sub("", text)
     origin = Origin(name, separator)
     if separator == " ":
         return _spaced_grid(text, origin, is_header)

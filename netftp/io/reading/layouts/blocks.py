@@ -17,7 +17,17 @@ from netftp.io.reading.layouts.words import is_total
 from netftp.io.reading.names import name_key
 
 
-def first_block(sheet: Sheet) -> Matrix | None:
+def bare_matrix(sheet: Sheet) -> Matrix | None:
+    """Costs alone, with a label of its own on every row and column."""
+    block = _first_block(sheet)
+    if block is None or block.label_row is None or block.label_column is None or _is_table(sheet, block):
+        return None
+    down = [sheet.at(row, block.label_column) for row in block.rows]
+    across = [sheet.at(block.label_row, column) for column in block.columns]
+    return block if all(len(set(labels) - {""}) == len(labels) for labels in (down, across)) else None
+
+
+def _first_block(sheet: Sheet) -> Matrix | None:
     """The first rectangle of numbers with its labels, taken as costs throughout."""
     rows = list(_numeric_rows(sheet))
     if len(rows) > 2 and _states_size(sheet, rows):
@@ -35,13 +45,14 @@ def first_block(sheet: Sheet) -> Matrix | None:
     has_top = sum(sheet.has(top, column) for column in columns) >= max(len(columns) - 1, 1 + (len(columns) > 1))
     has_left = sum(sheet.has(row, left - 1) for row in rows) >= max(len(rows) - 1, 1)
     return _with_numeric_labels(
-        sheet, Matrix(sheet.grid, rows, columns, top if has_top else None, left - 1 if has_left else None)
+        sheet, Matrix(sheet, rows, columns, top if has_top else None, left - 1 if has_left else None)
     )
 
 
-def with_margins(sheet: Sheet, block: Matrix) -> Matrix | None:
-    """The block with its outer row and column as margins, told by the corner where they meet."""
-    if len(block.rows) < 2 or len(block.columns) < 2 or _is_table(sheet, block):
+def unlabelled_matrix(sheet: Sheet) -> Matrix | None:
+    """The first block with its outer row and column as margins, told by the corner where they meet."""
+    block = _first_block(sheet)
+    if block is None or len(block.rows) < 2 or len(block.columns) < 2 or _is_table(sheet, block):
         return None
     corners = list(product((block.rows[-1], block.rows[0]), (block.columns[-1], block.columns[0])))
     options = [option for end, side in corners if (option := _cut(sheet, block, end, side))]
@@ -110,7 +121,8 @@ def _with_numeric_labels(sheet: Sheet, block: Matrix) -> Matrix:
         if is_corner and _counts(across):
             return replace(block, rows=rows[1:], label_row=rows[0])
     elif block.label_column is None and block.label_row is not None:
-        if not _is_like(sheet.at(block.label_row, columns[0]), sheet.at(block.label_row, columns[1])) and _counts(down):
+        is_corner = not _is_like(sheet.at(block.label_row, columns[0]), sheet.at(block.label_row, columns[1]))
+        if is_corner and _counts(down):
             return replace(block, columns=columns[1:], label_column=columns[0])
     return block
 

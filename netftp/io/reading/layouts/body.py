@@ -19,7 +19,7 @@ from netftp.io.reading.remarks import ENOUGH, Remarks, quoted
 from netftp.wording import list_text
 
 _UNIT = re.compile(r"\(\D*\)|\[\D*\]|#[a-z_]+(?: ?\+\w+)*|.*(?:/|\bper )[^\W\d].*|text|name|number|%|°")
-_FOOTNOTE = re.compile(r"#.|\*.|//|```|(?:notes?|sources?|nb|remarks?|updated)\b.*[:.]", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"#.|\*.|//|(?:notes?|sources?|nb|remarks?|updated)\b.*[:.]", re.IGNORECASE)
 _MOST_ROWS_SUMMED = 100_000
 
 
@@ -83,8 +83,8 @@ class _RowJudge:
         if any(map(self._is_known, names)):
             is_subtotal = not is_whole and any(_is_total(cell) for cell in self._cells(row, self._all))
             return "a total" if is_subtotal else None
-        if is_whole and len(names) > 1:
-            return None
+        if is_whole and len(names) > 1:  # a footnote may have commas
+            return "text" if not values and _FOOTNOTE.match(str(names[0])) else None
         if any(map(_is_total, names or self._cells(row, self._all))) and (values or not is_whole):
             return "a total"
         if not names:

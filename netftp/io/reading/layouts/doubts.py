@@ -7,17 +7,21 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 
 import numpy as np
 
+from netftp.errors import InputError
 from netftp.io.reading.layouts.fields import column_flag
 from netftp.io.reading.layouts.headers import WEAK, Heading, Vocabulary
 from netftp.io.reading.layouts.table import Table
-from netftp.io.reading.layouts.words import ARCS, NODES, split_header, squashed
+from netftp.io.reading.layouts.words import ARCS, BY_ROLE, ITEMS, NODES, split_header, squashed
 from netftp.io.reading.names import name_key
 from netftp.io.reading.remarks import Place, Remarks, quoted
 from netftp.model.network import Network
 from netftp.wording import list_text
 
 MOST_NAMES_COMPARED = 20_000
+HEADERS_LISTED = 30
+
 _NAMES_LISTED = 10
+_NEEDED = {ARCS: ["from", "to", "cost"], NODES: ["name", "supply", "demand"], ITEMS: ["item", "weight"]}
 _SHORTEST_WORD = 4  # a letter more or less in a shorter word tells nodes apart: Hub A, Hub B
 _MISPLACED = {ARCS: ("supply", "demand", "item", "oneway", "direction"), NODES: ("minimum", "time")}
 
@@ -31,7 +35,7 @@ def header_doubts(table: Table, vocabulary: Vocabulary) -> list[str]:
             doubts.append(
                 f"the column {quoted(heading.text)} means nothing in a table of {table.kind}, and is not used"
             )
-        elif field := resembled_field(heading, vocabulary, vocabulary.fields - table.fields.names - {"item"}):
+        elif field := resembled_field(heading, vocabulary, vocabulary.fields - table.fields.names - {"item", *BY_ROLE}):
             flag = column_flag(field, heading.text)
             doubts.append(
                 f"the column {quoted(heading.text)} is not used; if it is '{field}', rename it or give {flag}"
@@ -53,6 +57,23 @@ def resembled_field(heading: Heading, vocabulary: Vocabulary, missing: Iterable[
         if close and (part == "".join(parts) or words[close[0]] == close[0]):
             return words[close[0]]
     return None
+
+
+def missing_columns(place: str, headers: Sequence[str], vocabulary: Vocabulary, kind: str) -> InputError:
+    headings = [vocabulary.heading(header) for header in headers]
+    found = {heading.field for heading in headings}
+    if found & {"supply", "demand"}:
+        found |= {"supply", "demand"}
+    missing = [field for field in _NEEDED[kind] if field not in found] or _NEEDED[kind]
+    guesses = {resembled_field(heading, vocabulary, missing): heading.text for heading in headings if not heading.field}
+    flags = " ".join(column_flag(field, guesses.get(field, "HEADER")) for field in missing)
+    text = (
+        f"{place}: a table of {kind} needs a column for {list_text(list(map(repr, missing)))}, and this row has "
+        f"{list_text(list(map(quoted, headers)), most=HEADERS_LISTED) or 'none'}; rename the headers, or give {flags}"
+    )
+    if kind == ARCS and missing == _NEEDED[ARCS]:
+        text += ". A cost matrix needs a column headed Supply and a row labelled Demand"
+    return InputError(text)
 
 
 def warn_of_units(units: Mapping[str, str], remarks: Remarks) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from netftp.io.reading.cells.units import UNITS
 from netftp.io.reading.layouts.headers import CHOSEN, FUZZY_FIELDS, ITEM_FIELDS, WEAK, Heading
-from netftp.io.reading.layouts.words import CORNERS, split_header, squashed
+from netftp.io.reading.layouts.words import BY_ROLE, CORNERS, split_header, squashed
 from netftp.io.reading.names import name_key
 from netftp.io.reading.remarks import quoted
 from netftp.wording import list_text
@@ -48,13 +48,13 @@ def fields_of(headings: Sequence[Heading], are_alike: Callable[[Heading, Heading
     fields = Fields()
     groups: dict[Key, list[Heading]] = defaultdict(list)
     items: dict[str, str] = {}
-    for heading in _with_items_settled(_with_bounds(_with_bare_corners(headings), fields)):
+    for heading in _with_items_settled(_with_bounds(_with_bare_corners(_with_roles_settled(headings)), fields)):
         if heading.field:
             item = heading.item and items.setdefault(name_key(heading.item), heading.item)
             groups[heading.field, item].append(heading)
     for key, group in groups.items():
-        if any(heading.rank == CHOSEN and not heading.corner for heading in group):
-            group = [heading for heading in group if heading.rank == CHOSEN]
+        if any(heading.rank <= CHOSEN and not heading.corner for heading in group):
+            group = [heading for heading in group if heading.rank <= CHOSEN]
         if key[0] == "cost" and (heights := [heading for heading in group if heading.corner == "height"]):
             fields.heights[key] = heights[0]
         if chosen := _chosen(key[0], [heading for heading in group if heading.corner != "height"], fields, are_alike):
@@ -110,6 +110,14 @@ def _in_order(name: str, corners: list[Heading], plain: list[Heading], fields: F
     return corners[:1]
 
 
+def _with_roles_settled(headings: Sequence[Heading]) -> Sequence[Heading]:
+    """'type' and 'amount' give the supplies and demands only together, and only where nothing else does."""
+    names = {heading.field for heading in headings}
+    if set(BY_ROLE) <= names and not names & set(_AMOUNTS):
+        return headings
+    return [Heading(heading.text, heading.column) if heading.field in BY_ROLE else heading for heading in headings]
+
+
 def _with_bare_corners(headings: Sequence[Heading]) -> Sequence[Heading]:
     """An arc table with 'low, likely, high' or 'a, b, c, d', and no other cost, has the cost in those."""
     names = {heading.field for heading in headings if heading.rank < WEAK}
@@ -132,7 +140,7 @@ def _with_bounds(headings: Sequence[Heading], fields: Fields) -> Sequence[Headin
     low = corners.get("min")
     if not low or "from" not in names or "minimum" in names or not set(corners) <= {"min", "max"}:
         return headings
-    if CORNERS.get(split_header(low.text)[0][0].casefold()) != "min" or low.rank == CHOSEN:
+    if CORNERS.get(split_header(low.text)[0][0].casefold()) != "min" or low.rank <= CHOSEN:
         return headings
     fields.doubts.append(
         f"{quoted(low.text)} was read as the least that an arc must carry; "

@@ -12,7 +12,7 @@ from netftp.io.reading.cells.numbers import looks_numeric
 from netftp.io.reading.grids.grid import Cell, Grid, cell_at, is_blank
 from netftp.io.reading.layouts.headers import FUZZY_FIELDS, WEAK, Heading, Vocabulary
 from netftp.io.reading.layouts.table import Table
-from netftp.io.reading.layouts.words import ARCS, CORNERS, ITEMS, NODES, split_header, squashed
+from netftp.io.reading.layouts.words import ARCS, BY_ROLE, CORNERS, ITEMS, NODES, split_header, squashed
 
 ROWS_SEARCHED = 5000
 _ROWS_SEARCHED_IF_LONG = 200
@@ -39,7 +39,7 @@ class _Header:
 def network_fit(kind: str, headings: Sequence[Heading]) -> int:
     found = {heading.field for heading in headings if heading.field}
     sure = {heading.field for heading in headings if heading.rank < WEAK and heading.item is None}
-    has_amounts = bool(found & {"supply", "demand"})
+    has_amounts = bool(found & {"supply", "demand"}) or set(BY_ROLE) <= found
     if kind == ARCS:
         has_ends = {"from", "to"} <= found and ("cost" in found or {"from", "to"} <= sure)
         return has_ends * (1 + ("cost" in found))
@@ -47,7 +47,7 @@ def network_fit(kind: str, headings: Sequence[Heading]) -> int:
         return 2 * ("weight" in found and bool(found & {"item", "name"}) and len(headings) < 10)
     if has_amounts:  # a title such as 'Supply table' is no header
         return 2 * (bool(sure & {"supply", "demand"}) or "name" in found or len(headings) > 2)
-    return int("name" in sure and len(found) > 1)
+    return int("name" in sure and len(found - set(BY_ROLE)) > 1)
 
 
 def find_tables(grid: Grid, kinds: Mapping[str, Vocabulary], judge: Judge = network_fit) -> list[Table]:
@@ -113,12 +113,15 @@ class _Finder:
         return found is not None and any(heading.field in ("name", "from", "item") for heading in found.headings)
 
     def _header(self, row: int, cells: list[Cell], span: range) -> _Header | None:
-        if self._headers and any(map(looks_numeric, cells[span.start : span.stop])):
-            if any(old.fit > 1 and _overlap(old.span, span) for old in self._headers):
-                return None
+        has_numbers = any(map(looks_numeric, cells[span.start : span.stop]))
+        if has_numbers and any(old.fit > 1 and _overlap(old.span, span) for old in self._headers):
+            return None
         texts = [self._grid.text(cell) for cell in cells]
         header = self._best(texts, span)
         if header is None:
+            return None
+        # A year may head a column, but more likely this is a row of data about a node called Supply.
+        if has_numbers and not self._grid.origin.is_frame and _sure_count(header) < (3 if header.kind == ARCS else 2):
             return None
         body = row + 1
         if not self._grid.origin.is_frame:
@@ -164,10 +167,9 @@ class _Finder:
                 above[0].repeats.extend(range(header.row, header.body))
                 return False
         elif any(old.fit > 1 and self._has_body(old, header.row) for old in above):
-            sure = sum(bool(heading.field) and heading.rank < WEAK for heading in header.headings)
             is_apart = sum(map(_is_filled, self._grid.row(header.row - 1)[header.span.start : header.span.stop])) <= 1
             needed = 2 if is_apart else 3
-            if sure < needed or (header.kind == NODES and header.fit < 2):
+            if _sure_count(header) < needed or (header.kind == NODES and header.fit < 2):
                 return False
         elif any(old.fit > header.fit and len(old.headings) >= len(header.headings) for old in above):
             return False
@@ -180,6 +182,10 @@ class _Finder:
         columns = [heading.column for heading in header.headings if heading.field or header.fit < 2]
         rows = map(self._grid.row, range(header.body, stop))
         return any(looks_numeric(cell_at(row, column)) for row in rows for column in columns)
+
+
+def _sure_count(header: _Header) -> int:
+    return sum(bool(heading.field) and heading.rank < WEAK for heading in header.headings)
 
 
 def _is_filled(cell: Cell) -> bool:

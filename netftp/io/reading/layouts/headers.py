@@ -14,7 +14,7 @@ from netftp.io.reading.layouts.words import ARCS, CORNERS, FILLERS, NODES, split
 from netftp.io.reading.names import name_key
 from netftp.wording import list_text
 
-FUZZY_FIELDS = ("supply", "demand", "capacity", "cost", "minimum", "time", "value")
+FUZZY_FIELDS = ("supply", "demand", "capacity", "cost", "minimum", "time", "value", "quantity")
 ITEM_FIELDS = ("supply", "demand", "cost", "priority", "capacity")
 
 CHOSEN, SYNONYM, WEAK = -1, 2, 4
@@ -64,7 +64,7 @@ class Vocabulary:
 
     def _meaning(self, text: str) -> Heading:
         if chosen := self._chosen.get(name_key(text)) or self._chosen.get(name_key(" ".join(split_header(text)[0]))):
-            return replace(chosen, text=text, rank=CHOSEN if name_key(text) in self._chosen else CHOSEN + 1)
+            return replace(chosen, text=text, rank=CHOSEN - (name_key(text) in self._chosen))
         meaning = self._parsed(text) if len(text) <= words.LONGEST_HEADER else Heading(text)
         return Heading(text) if meaning.field in self._unwanted else meaning
 
@@ -90,7 +90,7 @@ class Vocabulary:
             return replace(plain, field=found[0], rank=found[1] + 1)
         for word, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])) if len(telling) > 1 else ():
             field, rank = self.known.get(squashed(word), (None, 0))
-            if field in ITEM_FIELDS and self.known.get(squashed(telling[1:]), ("",))[0] == field:
+            if field in ITEM_FIELDS and self.known.get(squashed(rest), ("",))[0] == field:
                 return replace(plain, field=field, rank=SYNONYM + 1)
             if field in ITEM_FIELDS and self._has_items and rank < WEAK:
                 return replace(plain, field=field, rank=rank, item=_as_written(rest, plain.text))
@@ -115,7 +115,7 @@ def vocabularies(columns: Mapping[str, str]) -> dict[str, Vocabulary]:
 @cache
 def standard(kind: str) -> Vocabulary:
     known: dict[str, tuple[str, int]] = {}
-    for field in words.FIELDS[kind]:
+    for field in words.FIELDS[kind] + (words.BY_ROLE if kind == NODES else ()):
         known |= words.ranked(field, words.WEAK_SYNONYMS.get((kind, field), field).split(", "), WEAK)
         known |= words.ranked(field, words.SYNONYMS[field].split(", "), SYNONYM)
     # One letter says little: `a` may be a corner, and `i` a row number.

@@ -22,7 +22,7 @@ _MORE_MARGINS |= {"provisions": "supply", "commandes": "demand", "capacities": "
 class Matrix:
     """Rows and columns of the grid. The side margin is a column, and the end margin a row."""
 
-    grid: Grid
+    sheet: Sheet
     rows: Sequence[int]
     columns: Sequence[int]
     label_row: int | None
@@ -32,6 +32,10 @@ class Matrix:
     side_is_demand: bool = False
     doubt: str = ""  # how unlabelled margins were told
     shift: int = 0  # how far the label row stands left of its columns, having no cell for the corner
+
+    @property
+    def grid(self) -> Grid:
+        return self.sheet.grid
 
 
 class Sheet:
@@ -78,7 +82,7 @@ def margin_of(label: str) -> str | None:
         is_label = len(word) < 2 or any(map(str.isdigit, word)) or word.startswith(("point", "node", "cent", "site"))
         if is_label and word not in ("s", "d"):
             return None
-    if heading.corner or parts[0:1] in (["max"], ["maximum"]) and len(parts) == 1:
+    if heading.corner or (parts[0:1] in (["max"], ["maximum"]) and len(parts) == 1):
         return None if len(parts[-1]) == 1 else "supply"
     margins = {"supply": "supply", "capacity": "supply", "demand": "demand"}
     return margins.get(heading.field or "") or _MORE_MARGINS.get("".join(parts))
@@ -129,7 +133,7 @@ def _between(sheet: Sheet, top: int, side: int, end: int, left: int) -> Matrix |
     has_end = any(is_amount(sheet.at(end, column)) for column in columns)
     if not (has_side and has_end):
         return None
-    return Matrix(sheet.grid, rows, columns, label_row, label_column, side, end, shift=shift)
+    return Matrix(sheet, rows, columns, label_row, label_column, side, end, shift=shift)
 
 
 def _shift(sheet: Sheet, top: int, side: int, end: int) -> int:

@@ -13,7 +13,7 @@ from netftp.io.reading.cells.notation import Notation, Placed
 from netftp.io.reading.cells.numbers import flaw_text
 from netftp.io.reading.grids.grid import Cell, Cells, Mask, Rows, column_letters
 from netftp.io.reading.layouts.arcs import Arcs
-from netftp.io.reading.layouts.margins import Matrix, Sheet, is_closed, without_buffer
+from netftp.io.reading.layouts.margins import Matrix, is_amount, is_closed, without_buffer
 from netftp.io.reading.layouts.nodes import NodeColumns
 from netftp.io.reading.layouts.roster import Roster
 from netftp.io.reading.names import name_key
@@ -31,7 +31,8 @@ class _Axis:
 
 
 class MatrixReader:
-    def __init__(self, sheet: Sheet, matrix: Matrix, remarks: Remarks) -> None:
+    def __init__(self, matrix: Matrix, remarks: Remarks) -> None:
+        sheet = matrix.sheet
         self._sheet, self._matrix, self._remarks = sheet, matrix, remarks
         self.origin = sheet.grid.origin
         self.notation = Notation(self.origin)
@@ -53,6 +54,7 @@ class MatrixReader:
 
     def read(self, roster: Roster, nodes: NodeColumns) -> Arcs:
         costs = quantities(self._costs, "cost", 0, self.notation, self._remarks)
+        self._check_lengths()
         sources, sinks = self._sources, self._sinks
         row, column = np.divmod(np.flatnonzero(self._is_open), len(sinks.names))
         shared = self._shared_labels()
@@ -100,6 +102,21 @@ class MatrixReader:
     def _cost_place(self, at: int) -> Place:
         row, column = divmod(int(self._open_places[at]), len(self._matrix.columns))
         return self._place(self._matrix.rows[row], self._matrix.columns[column])
+
+    def _check_lengths(self) -> None:
+        """In a text file, a cell too many or too few moves the rest of its row into the wrong columns."""
+        matrix, grid = self._matrix, self._sheet.grid
+        if grid.origin.separator is None:
+            return
+        width = max(matrix.columns[-1], matrix.side or 0) + 1
+        counts = grid.counts[list(matrix.rows)]
+        usual = max(width, int(counts.min()), 0 if matrix.label_row is None else grid.counts[matrix.label_row])
+        for row, count in zip(matrix.rows, counts.tolist(), strict=True):
+            is_long = count > usual and is_amount(self._sheet.at(row, width))
+            is_short = count < width and (grid.origin.separator == " " or count == width - 1 == matrix.side)
+            if is_long or (is_short and (counts >= width).any() and self._sheet.has(row, count - 1)):
+                cause = f"there are {count} cells where the other rows have {width}; write - for a closed cell"
+                self._remarks.problem(grid.place(row), f"{cause}, and put a number that has a comma in quotes")
 
     def _shared_labels(self) -> dict[int, int]:
         """The sinks that have the label of a source."""

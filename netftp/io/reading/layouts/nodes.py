@@ -15,11 +15,16 @@ from netftp.io.reading.grids.grid import Mask, Rows
 from netftp.io.reading.layouts.headers import ITEM_FIELDS
 from netftp.io.reading.layouts.roster import Roster
 from netftp.io.reading.layouts.table import Table
-from netftp.io.reading.layouts.words import FIELDS, NODES
+from netftp.io.reading.layouts.words import BY_ROLE, FIELDS, NODES, squashed
 from netftp.io.reading.names import name_key
 from netftp.io.reading.remarks import ENOUGH, Place, Remarks, quoted
 from netftp.model.rules import Fault
 from netftp.model.tables import NODE_DEFAULTS, Item, NodeTable
+
+_ROLES = {
+    "supply": ("supply", "source", "supplier", "origin", "stock", "plant", "factory"),
+    "demand": ("demand", "sink", "customer", "destination", "need", "market"),
+}
 
 
 @dataclass(frozen=True)
@@ -67,13 +72,15 @@ class NodeColumns:
         for owner, is_in in groups.items():
             self._refuse_repeats(table, nodes, np.flatnonzero(is_in), owner)
         for (field, wide), headings in table.fields.columns.items():
-            if field in ("name", "item"):
+            if field in ("name", "item", *BY_ROLE):
                 continue
             parsed = table.parsed((field, wide), NODE_DEFAULTS[field], self._remarks)
             for owner, is_in in groups.items():
                 rows = np.flatnonzero(is_in & parsed.filled)
                 owner = self.item(wide) if wide else owner if field in ITEM_FIELDS else None
                 self.entries.append(Entry(field, owner, nodes[rows], rows, parsed, table.placed(headings[0]).place))
+        if table.heading("role"):
+            self._add_by_role(table, nodes, groups)
         self._extras += [(header, nodes, values) for header, values in table.extras(FIELDS[NODES]).items()]
 
     def tables(self) -> tuple[NodeTable, list[Item]]:
@@ -94,6 +101,25 @@ class NodeColumns:
         about = [entry for entry in reversed(self.entries) if entry.item == fault.item and fault.row in entry.nodes]
         entry = next((entry for entry in about if entry.field == fault.column), about[-1])
         return entry.place(int(entry.rows[(entry.nodes == fault.row).argmax()]))
+
+    def _add_by_role(self, table: Table, nodes: Rows, groups: dict[str | None, Mask]) -> None:
+        roles, amounts = (table.placed(table.fields.columns[field, None][0]) for field in BY_ROLE)
+        parsed = table.parsed(("quantity", None), 0, self._remarks)
+        is_left = (fuzzy.corners(parsed.values) != 0).any(axis=1)
+        for field, names in _ROLES.items():
+            has_role = roles.cells.where(lambda role: squashed(str(role)) in names)  # noqa: B023
+            is_left &= ~has_role
+            # The role gives the sign, so a demand of -5 is one of 5.
+            is_negative = fuzzy.corners(parsed.values)[:, 3] < 0
+            sizes = fuzzy.replaced(parsed.values, is_negative, fuzzy.negate(parsed.values[is_negative]))
+            for owner, is_in in groups.items():
+                rows = np.flatnonzero(has_role & is_in & parsed.filled)
+                self.entries.append(
+                    Entry(field, owner, nodes[rows], rows, replace(parsed, values=sizes), amounts.place)
+                )
+        for row in np.flatnonzero(is_left)[:ENOUGH].tolist():
+            cause = f"{quoted(roles.cells[row])} does not say what the amount is; write supply or demand"
+            self._remarks.problem(roles.place(row), cause)
 
     def _rows_by_item(self, table: Table) -> dict[str | None, Mask]:
         heading = table.heading("item")

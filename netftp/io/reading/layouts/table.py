@@ -21,7 +21,7 @@ from netftp.io.reading.layouts.headers import FUZZY_FIELDS, Heading
 from netftp.io.reading.layouts.words import squashed
 from netftp.io.reading.remarks import ENOUGH, Place, Remarks
 
-_LABELS = ("name", "node", "from", "to", "item", "scenario")
+_LABELS = ("name", "node", "from", "to", "item", "scenario", "role")
 _ANSWERS = ("transit", "two_way")
 _COORDINATES = ("lat", "lon")
 _PLAIN_NUMBER = re.compile(r"-?\d{1,15}(?:\.\d+)?|")

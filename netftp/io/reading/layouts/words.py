@@ -16,8 +16,8 @@ _TO = "to, target, destination, dest, dst, head, end, sink, receiver, destino, h
 _KINDS_OF_PLACE = ("node", "id", "name", "node id", "city", "location", "place", "site", "point")
 
 SYNONYMS = {
-    "name": "name, node, node name, node id, id, location, location name, place, site, site name, facility, city, town, "
-    "label, code, vertex, nombre, nom, nome, nodo, lieu, ort, knoten",
+    "name": "name, node, node name, node id, id, location, location name, place, site, site name, facility, city, "
+    "town, label, code, vertex, nombre, nom, nome, nodo, lieu, ort, knoten",
     "item": "item, commodity, product, goods, item name, sku, article, producto, produit, artikel",
     "supply": "supply, supplies, stock, stocks, inventory, available, availability, on hand, production, offer, "
     "balance, net supply, supply capacity, production capacity, oferta, offre, angebot, bestand, estoque",
@@ -36,6 +36,8 @@ SYNONYMS = {
     "two_way": "two way, 2 way, both ways, bidirectional, undirected, both directions",
     "time": "time, travel time, transit time, lead time, driving time, duration, hours, tiempo, temps, duree, zeit",
     "weight": "weight, unit weight, peso, poids, gewicht",
+    "role": "type, kind, node type",
+    "quantity": "amount, qty, volume",
     "from": f"{_FROM}, ship from, node 1, u, i, "
     + ", ".join(f"{end} {kind}" for end in ("from", "source", "origin", "start") for kind in _KINDS_OF_PLACE),
     "to": f"{_TO}, ship to, node 2, v, j, a, "
@@ -54,6 +56,8 @@ FIELDS = {
     ARCS: ("from", "to", "cost", "capacity", "minimum", "two_way", "time"),
     ITEMS: ("item", "weight", "name"),
 }
+BY_ROLE = ("role", "quantity")
+"""A node table may have one column of amounts, and another that says whose are supplies and whose demands."""
 
 CORNERS = {letter: letter for letter in "abcd"} | {"w": "height", "height": "height"}
 CORNERS |= dict.fromkeys(["min", "minimum", "low", "lo", "lower", "lowest", "l"], "min")
