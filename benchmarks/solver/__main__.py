@@ -50,11 +50,13 @@ def main() -> None:
     print(_machine())
     cases = [Case(family, arcs) for family in options.families for arcs in options.sizes]
     if "cold" in options.parts and cases:
-        cold.compare("Families", cases, cold.FAST_PEERS, least_patience=1)
+        cold.compare("Families", cases, cold.FAST_PEERS)
     if "cold" in options.parts and options.files:
-        cold.compare("DIMACS files", [Case(file) for file in options.files], cold.FAST_PEERS[1:], least_patience=1)
+        cold.compare("DIMACS files", [Case(file) for file in options.files], cold.FAST_PEERS[1:])
     if "small" in options.parts and cases:
-        cold.compare("General solvers", [Case(family, 30_000) for family in options.families], cold.SLOW_PEERS, 30)
+        cold.compare(
+            "General solvers", [Case(family, 30_000) for family in options.families], cold.SLOW_PEERS, "NetworkX"
+        )
     if "warm" in options.parts and cases:
         warm.compare(cases)
     if "start" in options.parts:

@@ -11,7 +11,7 @@ from benchmarks.solver.instances import Table, generate
 from benchmarks.solver.peers import SOLVERS
 
 FAST_PEERS = ("POT", "LEMON cost scaling", "LEMON simplex", "OR-Tools", "LEMON capacity scaling")
-SLOW_PEERS = ("HiGHS", "NetworkX")
+SLOW_PEERS = ("NetworkX", "HiGHS")
 
 
 def _runs(solver: str, case: Case) -> Iterator[Any]:
@@ -32,27 +32,31 @@ def _runs(solver: str, case: Case) -> Iterator[Any]:
             return
 
 
-def _row(case: Case, peers: Sequence[str], least_patience: float, ratios: list[float]) -> list[str]:
+def _row(case: Case, peers: Sequence[str], rival: str | None, least_patience: float, ratios: list[float]) -> list[str]:
     """A peer is stopped once it has taken `least_patience` seconds and twice as long as the fastest so far."""
     _, *own = isolated(_runs, "netftp", case)
     own_time, optimum = min(own)
-    cells, times = [str(case), milliseconds(own_time)], list[float]()
+    cells, best = [str(case), milliseconds(own_time)], dict[str, float]()
     for peer in peers:
-        patience = max(least_patience, 2 * min(times, default=60))
+        patience = max(least_patience, 2 * min(best.values(), default=60))
         takes_it, *runs = isolated(_runs, peer, case, patience=patience)
         if any(found != optimum for _, found in runs):
             raise SystemExit(f"{case}: {peer} finds {runs[0][1]}, and netftp {optimum}")
-        times += [seconds for seconds, _ in runs]
-        cells.append(milliseconds(min(runs)[0]) if runs else f"> {milliseconds(patience)}" if takes_it else "")
-    if not times:
+        if runs:
+            best[peer] = min(runs)[0]
+        cells.append(milliseconds(best[peer]) if runs else f"> {patience * 1000:,.0f}" if takes_it else "")
+    to_beat = best.get(rival) if rival else min(best.values(), default=None)
+    if to_beat is None:
         return [*cells, ""]
-    ratios.append(min(times) / own_time)
+    ratios.append(to_beat / own_time)
     return [*cells, f"{ratios[-1]:.1f}"]
 
 
-def compare(title: str, cases: Sequence[Case], peers: Sequence[str], least_patience: float) -> None:
+def compare(title: str, cases: Sequence[Case], peers: Sequence[str], rival: str | None = None) -> None:
+    """The last column is the time of `rival`, or else of the fastest peer, over netftp's."""
     ratios: list[float] = []
-    rows = (_row(case, peers, least_patience, ratios) for case in cases)
-    print_table(f"{title} (ms, best run)", ["instance", "netftp", *peers, "fastest peer / netftp"], rows)
+    rows = (_row(case, peers, rival, 5 if rival else 1, ratios) for case in cases)
+    print_table(f"{title} (ms, best run)", ["instance", "netftp", *peers, f"{rival or 'fastest peer'} / netftp"], rows)
     if ratios:
-        print(f"\nAll optima agree. Ratio's geometric mean: {geometric_mean(ratios):.1f}; least: {min(ratios):.1f}.")
+        summary = f"{geometric_mean(ratios):.1f} in the geometric mean, and {min(ratios):.1f} at least"
+        print(f"\nEvery solver that finished found the same optimum. The ratio is {summary}.")

@@ -15,9 +15,10 @@ from benchmarks.solver.harness import Case, isolated, milliseconds, print_table,
 from benchmarks.solver.instances import Array, Graph, generate
 from benchmarks.solver.peers import network_of
 
-KINDS = ("costs", "supplies", "capacities", "closure")
+KINDS = ("costs", "closure", "capacities", "supplies")
 REPEATS = 3
-PATIENCE = 25
+PATIENCE = 12
+"""Seconds for one change, and for all of them, after which pylmcf gets no more."""
 
 
 class Change(NamedTuple):
@@ -84,9 +85,13 @@ def _pylmcf(case: Case, changes: Sequence[Change]) -> Iterator[Any]:
     setters["supply"](graph.supply)
     setters["capacity"](graph.capacity)
     yield again("cost")
+    spent = 0.0
     for change in changes:
         getattr(graph, change.column)[change.where] = change.values
-        yield timed(again, change.column)
+        seconds, optimum = timed(again, change.column)
+        yield seconds, optimum
+        if (spent := spent + seconds) > PATIENCE:
+            return
 
 
 def _row(case: Case) -> list[str]:
@@ -96,12 +101,16 @@ def _row(case: Case) -> list[str]:
         raise SystemExit(f"{case}: pylmcf and netftp disagree after a change")
     cells = [str(case), milliseconds(cold)]
     for kind in range(len(KINDS)):
-        own_time, peer_times = median(run[1] for run in own[kind :: len(KINDS)]), peer[kind :: len(KINDS)]
-        peer_time = milliseconds(median(run[0] for run in peer_times)) if peer_times else "stopped"
+        own_time = median(run[1] for run in own[kind :: len(KINDS)])
+        peer_times = [run[0] for run in peer[kind :: len(KINDS)]]
+        was_stopped = kind == len(peer) and sum(run[0] for run in peer) <= PATIENCE
+        peer_time = (
+            milliseconds(median(peer_times)) if peer_times else f"> {PATIENCE},000" if was_stopped else "not run"
+        )
         cells.append(f"{milliseconds(own_time)} ({cold / own_time:.0f}x) / {peer_time}")
     return cells
 
 
 def compare(cases: Sequence[Case]) -> None:
-    title = f"Re-solving: netftp (times quicker than cold) / pylmcf (ms, median of {REPEATS} changes)"
+    title = f"Re-solving: netftp (times quicker than cold) / pylmcf (ms, median of up to {REPEATS} changes)"
     print_table(title, ["instance", "cold", *KINDS], map(_row, cases))
