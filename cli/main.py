@@ -13,6 +13,7 @@ import netftp
 from netftp.errors import InputError, NetftpError, NoPlanError
 
 EXIT_FAULT, EXIT_BAD_INPUT, EXIT_NO_PLAN, EXIT_INTERRUPTED = 1, 2, 3, 130
+ARGUMENTS = "netftp.arguments"  # the key of the command line in the context
 
 # Each is `command` in the module of its name. The summaries are here so that the main help loads none of them.
 COMMANDS = {
@@ -44,6 +45,10 @@ class _Commands(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[ARGUMENTS] = tuple(args)
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import shlex
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import click
-from netftp_cli.options import Command, stacked
-from netftp_cli.progress import showing_progress
 
 from netftp.errors import InputError, NetftpError, NoPlanError, ShortfallError
+from netftp_cli.main import ARGUMENTS
+from netftp_cli.options import Command, stacked
+from netftp_cli.progress import showing_progress
 
 _OUTPUT = "netftp.output"
 
@@ -30,14 +33,16 @@ class Output:
 
     def show(self, result: object, **drawing: Any) -> None:
         """Save and print a result, or the view of one. `drawing` has the keywords of `netftp.draw`."""
+        from netftp.model.network import Network
         from netftp.views.present import json_text, view_of
         from netftp.views.terminal import print_view
 
         view = view_of(result)
+        view.command = _command_line()
         for file in self.files:
             from netftp.io.writing import save
 
-            for remark in save(result, file, **drawing):
+            for remark in save(result if isinstance(result, Network) else view, file, **drawing):
                 tell("note", remark)
         showing_progress.pause()
         if self.as_json:
@@ -78,6 +83,13 @@ def output_options(function: Command) -> Command:
             return function(output=output, **arguments)
 
     return with_output
+
+
+def _command_line() -> str:
+    """As typed, but with each path cut to its last part, since a report is handed round."""
+    words = click.get_current_context().meta.get(ARGUMENTS, ())
+    is_path = [os.path.exists(word) or (os.path.isabs(word) and bool(Path(word).suffix)) for word in words]
+    return shlex.join(["netftp", *(Path(w).name or w if path else w for w, path in zip(words, is_path, strict=True))])
 
 
 def protect(inputs: Iterable[Path]) -> None:

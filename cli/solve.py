@@ -5,17 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 import click
-from netftp_cli.drawing import drawing_options
-from netftp_cli.inputs import Source, input_options
-from netftp_cli.options import ranking_options, share_option
-from netftp_cli.output import Output, output_options
-from netftp_cli.replan import Replan, replan_options
 
 from netftp.errors import InputError
 from netftp.io.reading.names import NameFinder
 from netftp.model.network import Network
 from netftp.views.plan import item_view
 from netftp.views.present import view_of
+from netftp_cli.drawing import drawing_options
+from netftp_cli.inputs import Source, input_options
+from netftp_cli.options import ranking_options, share_option
+from netftp_cli.output import Output, output_options
+from netftp_cli.replan import Replan, replan_options
 
 
 @click.command("solve")

@@ -11,6 +11,7 @@ from netftp.flow.answer import plan_from, rounding_spoils_costs, with_minimums_e
 from netftp.flow.problem import FlowSolution
 from netftp.flow.proof import FlowProof
 from netftp.flow.simplex import minimise
+from netftp.flow.timing import with_time
 from netftp.flow.translation import Translation, translate
 from netftp.fuzzy.scaled import as_fraction, as_number
 from netftp.model.network import Network
@@ -57,7 +58,7 @@ def solve(
     if network.items:
         from netftp.coupled.items import solve_items
 
-        plan = solve_items(network, options, lambda part: _solve_one_item(part, options, None))
+        plan = solve_items(network, options, _solve_one_item)
     else:
         plan = _solve_one_item(network, options, warm.proof if warm and isinstance(warm.proof, FlowProof) else None)
     if strict and plan.status == "short":
@@ -65,7 +66,9 @@ def solve(
     return plan
 
 
-def _solve_one_item(network: Network, options: Options, warm: FlowProof | None, exact_costs: bool = False) -> Plan:
+def _solve_one_item(
+    network: Network, options: Options, warm: FlowProof | None = None, exact_costs: bool = False
+) -> Plan:
     earlier, basis = (warm.translation, warm.solution.basis) if warm else (None, None)
     translation = _translate(network, options, earlier, exact_costs or options.weighs_time or _uses_tableau(options))
     solution, working = _run_backend(translation, options, basis)
@@ -96,12 +99,7 @@ def _uses_tableau(options: Options) -> bool:
 
 def _translate(network: Network, options: Options, earlier: Translation | None, exact_costs: bool) -> Translation:
     translation = translate(network, options.ranking, earlier, exact_costs=exact_costs)
-    if not options.weighs_time:
-        return translation
-
-    from netftp.flow.timing import with_time
-
-    return with_time(translation, options)
+    return with_time(translation, options) if options.weighs_time else translation
 
 
 def _run_backend(translation: Translation, options: Options, basis: Any) -> tuple[FlowSolution, Any]:

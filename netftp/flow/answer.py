@@ -36,7 +36,8 @@ def plan_from(translation: Translation, solution: FlowSolution, options: Options
         supply, drawn = supply[layout.supply_at], drawn[layout.supply_at]
         wanted, received = wanted[layout.demand_at], received[layout.demand_at]
     unmet, unused = wanted - received, np.where(supply == UNLIMITED, 0, supply - drawn)
-    notes = _rounding_notes(translation)
+    notes = [*_rounding_notes(translation), *translation.notes]
+    exact = not notes
     if _is_noise(unmet, wanted, translation):
         lost = number_text(whole_sum(unmet) * unit)
         notes.append(f"The amounts are {lost} apart, which is floating-point rounding in the input and counts as met.")
@@ -44,7 +45,6 @@ def plan_from(translation: Translation, solution: FlowSolution, options: Options
     if _is_noise(unused, supply, translation):
         unused = np.zeros_like(unused)
     amounts = Amounts(*(Scaled(x, unit) for x in (layout.network_flow(solution.flow), drawn, received, unmet, unused)))
-    exact = not (translation.amounts_rounded or translation.costs_rounded)
     return Plan(translation.network, options, amounts, FlowProof(translation, solution), exact, tuple(notes))
 
 

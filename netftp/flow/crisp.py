@@ -21,7 +21,7 @@ from netftp.fuzzy.ranking import Weights, rank_floats, rank_scaled, without_infi
 from netftp.fuzzy.scaled import Scaled, common_unit
 
 _UNITS_IN_SMALLEST_AMOUNT = 1e9
-_LONG_COLUMN, _GLANCE = 100_000, 16  # a glance at computed floats spares a pass over them all
+_LONG_COLUMN, _GLANCE = 10_000, 16  # a glance at a long column can spare passes over all of it
 _FINEST_UNIT = 1e-280  # its inverse must be a float
 
 
@@ -46,9 +46,14 @@ class Crisp:
 
     @property
     def limited(self) -> NDArray[np.bool_]:
-        if self.unlimited is None:
-            return fuzzy.constant(True, len(self.whole))
-        return np.broadcast_to(~fuzzy.distinct(self.unlimited), len(self.whole))
+        if self.unlimited is None or fuzzy.is_constant(self.unlimited):
+            return fuzzy.constant(self.unlimited is None, len(self.whole))
+        return ~self.unlimited
+
+    def repeated(self, count: int) -> Crisp:
+        """The first entry `count` times."""
+        scaled = Scaled(fuzzy.repeated(self.whole, count), self.scaled.unit, self.scaled.noise * count)
+        return Crisp(scaled, None if self.unlimited is None else fuzzy.repeated(self.unlimited, count))
 
     def in_unit(self, unit: Fraction) -> Crisp:
         return self if unit == self.scaled.unit else Crisp.marked(self.scaled.in_unit(unit), self.unlimited)
@@ -61,6 +66,7 @@ class Floats:
     values: NDArray[np.float64]
     unlimited: NDArray[np.bool_] | None
     largest: float
+    repeats: int  # a constant column keeps just one entry
 
 
 Grid = Callable[[Mapping[str, Floats]], Fraction | None]
@@ -98,7 +104,7 @@ def amount_grid(limit: int) -> Grid:
     def grid(columns: Mapping[str, Floats]) -> Fraction | None:
         sizes = np.abs(np.concatenate([columns["supply"].values, columns["demand"].values]))
         smallest = sizes[sizes > 0].min(initial=math.inf)
-        totals = {name: float(np.abs(column.values).sum()) for name, column in columns.items() if column.largest}
+        totals = {name: float(np.abs(column.values).sum()) * column.repeats for name, column in columns.items()}
         # A huge capacity rarely binds, so it need not fit if it would make the grid too coarse.
         for total in (sum(totals.values()), sum(size for name, size in totals.items() if "capacity" not in name)):
             if _FINEST_UNIT < total / limit < math.inf:
@@ -123,32 +129,39 @@ def _rank_decimals(column: fuzzy.Column, weights: Weights) -> Crisp | None:
 
 
 def _ranked(column: fuzzy.Column, weights: Weights, scale: Callable[[fuzzy.Column], Scaled | None]) -> Crisp | None:
-    finite, unlimited = without_infinities(fuzzy.distinct(column), weights)
-    corners = scale(finite)
-    if corners is None:
-        return None
-    ranked = rank_scaled(corners, weights)
-    if unlimited is not None and not unlimited.any():
-        unlimited = None
     if fuzzy.is_constant(column):
-        ranked = Scaled(np.broadcast_to(ranked.whole, len(column)), ranked.unit, ranked.noise * len(column))
-        unlimited = None if unlimited is None else np.broadcast_to(unlimited, len(column))
-    return Crisp.marked(ranked, unlimited)
+        first = _ranked(column[:1], weights, scale)
+        return first and first.repeated(len(column))
+    if len(column) > _LONG_COLUMN and column.ndim == 1 and (column[:_GLANCE] == math.inf).mean() > 0.5:
+        return _ranked_limits(column, scale)
+    finite, unlimited = without_infinities(column, weights)
+    corners = scale(finite)
+    return corners and Crisp.marked(rank_scaled(corners, weights), unlimited)
+
+
+def _ranked_limits(column: fuzzy.Column, scale: Callable[[fuzzy.Column], Scaled | None]) -> Crisp | None:
+    """The quick way for a long column with few limits, such as after closing an arc."""
+    unlimited = column == math.inf
+    limited = np.flatnonzero(~unlimited)
+    limits = scale(column[limited])
+    if limits is None:
+        return None
+    whole = np.full(len(column), UNLIMITED, dtype=limits.whole.dtype)
+    whole[limited] = limits.whole
+    return Crisp(replace(limits, whole=whole), unlimited)
 
 
 def _rank_floats(column: fuzzy.Column, weights: Weights) -> Floats:
     values = rank_floats(fuzzy.distinct(column), weights)
     largest, unlimited = fuzzy.largest_size(values), None
     if largest == math.inf:
-        unlimited = np.broadcast_to(np.isinf(values), len(column))
-        values = np.where(np.isinf(values), 0.0, values)
+        unlimited = np.isinf(values)
+        values = np.where(unlimited, 0.0, values)
         largest = fuzzy.largest_size(values)
-    return Floats(np.broadcast_to(values, len(column)), unlimited, largest)
+    return Floats(values, unlimited, largest, len(column) if fuzzy.is_constant(column) else 1)
 
 
 def _rounded(column: Floats, unit: Fraction) -> Crisp:
-    rounded = Scaled.rounded(fuzzy.distinct(column.values), unit, column.largest)
-    if fuzzy.is_constant(column.values):
-        count = len(column.values)
-        rounded = Scaled(np.broadcast_to(rounded.whole, count), unit, rounded.noise * count if column.largest else 0)
-    return Crisp.marked(rounded, column.unlimited)
+    scaled = Scaled.rounded(column.values, unit, column.largest)
+    crisp = Crisp.marked(scaled if column.largest else replace(scaled, noise=0.0), column.unlimited)
+    return crisp if column.repeats == 1 else crisp.repeated(column.repeats)

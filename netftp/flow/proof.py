@@ -8,6 +8,7 @@ import numpy as np
 
 from netftp.flow.cuts import find_bottlenecks
 from netftp.flow.problem import FlowSolution, Integers
+from netftp.flow.timing import without_time
 from netftp.flow.translation import Translation
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.scaled import Scaled, whole_times
@@ -22,6 +23,8 @@ class FlowProof:
     solution: FlowSolution
 
     def prices(self) -> list[float]:
+        if self.translation.time_weight:
+            return FlowProof(*without_time(self.translation, self.solution)).prices()
         layout = self.translation.layout
         is_sink = self.translation.wanted[layout.demand_at] != 0
         at = np.where(is_sink, layout.demand_at, np.arange(layout.node_count))

@@ -42,6 +42,8 @@ class Translation:
     amounts_rounded: bool
     costs_rounded: bool
     memo: Entries = field(repr=False)
+    notes: tuple[str, ...] = ()  # on rounding done after the translation
+    time_weight: int = 0  # where time comes first, `problem.cost` is time * time_weight + money
 
     def subdivided(self, parts: int) -> Translation:
         """The same problem with each unit of amount cut into `parts`."""

@@ -24,8 +24,16 @@ _MOST_NARROW_FLOATS_REREAD = 100_000
 
 def constant(value: Any, count: int) -> Column:
     """`count` times the same value, in no memory."""
-    value = np.asarray(value)
-    return np.broadcast_to(value, (count, *value.shape))
+    value = np.array(value)
+    if value.dtype == object:
+        return np.broadcast_to(value, (count, *value.shape))
+    value.setflags(write=False)  # the same as broadcast_to, at a fraction of its cost on small solves
+    return np.ndarray((count, *value.shape), value.dtype, value, strides=(0, *value.strides))
+
+
+def repeated(column: Column, count: int) -> Column:
+    """The first entry `count` times, in no memory."""
+    return constant(column[0, ...], count)
 
 
 def is_constant(column: Column) -> bool:
@@ -68,7 +76,7 @@ def _from_array(values: Column) -> Column:
     if values.ndim not in (1, 2) or (values.ndim == 2 and values.shape[1] not in CORNER_PICKS):
         raise InputError(f"an array of shape {values.shape} is no column; give (n,), or (n, 2 to 4) for corners")
     if is_constant(values):
-        return constant(_from_array(values[:1])[0], len(values))
+        return repeated(_from_array(values[:1]), len(values))
     if values.dtype.kind != "f":
         too_large = values.dtype == np.uint64 and largest_size(values) >= INT_LIMIT
         column = values.astype(object if too_large else np.int64, order="C")

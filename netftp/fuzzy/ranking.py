@@ -75,7 +75,7 @@ def without_infinities(column: Column, weights: Weights) -> tuple[Column, NDArra
     if not infinite.any():
         return column, None
     unlimited = infinite if column.ndim == 1 else np.asarray(infinite[:, np.flatnonzero(weights)].any(axis=1))
-    return np.where(infinite, 0, column), unlimited
+    return np.where(infinite, 0, column), unlimited if unlimited.any() else None
 
 
 def _rank_one(number: Trapezoid, weights: Weights, height: Fraction) -> float:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.fuzzy.columns import FLOAT_EXACT, INT_LIMIT, Column, constant, is_constant, largest_size, widened
+from netftp.fuzzy.columns import FLOAT_EXACT, INT_LIMIT, Column, is_constant, largest_size, repeated, widened
 
 _TYPED_DIGITS = 15  # a float holds any decimal of this many digits; one with more came out of a calculation
 _FLOAT_NOISE = 2.0**-50
@@ -55,7 +55,7 @@ def whole_times(values: Column, factor: int) -> Column:
     if factor == 1:
         return values
     if is_constant(values):
-        return constant(whole_times(values[:1], factor)[0:1].reshape(values.shape[1:]), len(values))
+        return repeated(whole_times(values[:1], factor), len(values))
     return whole_array(widened(values, max(largest_size(values), 1) * abs(factor)) * factor)
 
 

@@ -21,7 +21,7 @@ def column_of(name: str, values: Any, count: int | None = None) -> dict[str, Col
     """{name: column}, with the heights of generalised costs beside it. One number or Trapezoid serves all rows."""
     if count is not None and (isinstance(values, Trapezoid) or not hasattr(values, "__len__")):
         columns = column_of(name, [values])
-        return {key: np.broadcast_to(column, (count, *column.shape[1:])) for key, column in columns.items()}
+        return {key: fuzzy.repeated(column, count) for key, column in columns.items()}
     try:
         columns = {name: fuzzy.as_column(values)}
     except (InputError, TypeError) as error:

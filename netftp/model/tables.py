@@ -199,7 +199,7 @@ def arc_ends(
 def taken(column: Column, rows: NDArray[np.integer]) -> Column:
     """`column[rows]`, still in no memory if it is constant."""
     if fuzzy.is_constant(column):
-        return np.broadcast_to(column[:1], (len(rows), *column.shape[1:]))
+        return fuzzy.repeated(column, len(rows))
     return np.take(column, rows, axis=0)
 
 

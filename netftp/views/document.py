@@ -48,6 +48,8 @@ class View:
     """One result as words, tables, JSON and pictures. Each part is worked out only when asked for."""
 
     title = ""
+    command = ""
+    """The command line that made the result, for the report."""
     network: Network | None = None
     options: Options | None = None
     plan: Plan | None = None

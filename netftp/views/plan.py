@@ -42,7 +42,8 @@ class PlanView(View):
         if plan.time is not None and plan.options.weighs_time:
             lines.append(f"Total time {number_text(plan.time)} (amount times time, over all arcs).")
         if plan.fairness_cost is not None and plan.status == "short":
-            lines.append(f"Fair shares cost {number_text(plan.fairness_cost)} more than the cheapest plan.")
+            extra = f"{number_text(abs(plan.fairness_cost))} {'less' if plan.fairness_cost < 0 else 'more'}"
+            lines.append(f"Fair shares cost {extra} than the plan without them.")
         if self.base is not None:
             lines.append(_change_text(plan, self.base))
         return lines
@@ -102,7 +103,16 @@ class PlanView(View):
         lines = sorted(plan.shipments, key=lambda line: -abs(line.amount))
         limits = rank_floats(arcs.capacity[[line.arc for line in lines]], plan.options.ranking.weights).tolist()
         rows = [
-            [s.tail, s.head, s.item, s.amount, None if limit == np.inf else limit, s.unit_cost, s.cost, s.fuzzy_cost]
+            [
+                str(s.tail),
+                str(s.head),
+                s.item,
+                s.amount,
+                None if limit == np.inf else limit,
+                s.unit_cost,
+                s.cost,
+                s.fuzzy_cost,
+            ]
             for s, limit in zip(lines, limits, strict=True)
         ]
         columns = ["from", "to", "item", "amount", "capacity", "unit cost", "cost", "fuzzy cost"]
@@ -114,7 +124,7 @@ class PlanView(View):
             part = _parts(self.plan)[group.item]
             nodes = [part.network.find_node(name) for name in group.unmet]
             for (name, unmet), got in zip(group.unmet.items(), part.amounts.received[nodes].tolist(), strict=True):
-                rows.append([name, group.item, got + unmet, got, unmet, Share(got / (got + unmet)), group.reason])
+                rows.append([str(name), group.item, got + unmet, got, unmet, Share(got / (got + unmet)), group.reason])
         rows.sort(key=lambda row: row[5])
         columns = ["node", "item", "demand", "received", "unmet", "met", "reason"]
         return _table("Shortfalls", columns, rows)
@@ -127,7 +137,7 @@ class PlanView(View):
             columns = (amounts.drawn, amounts.unused, amounts.received, amounts.unmet, amounts.handled(part.network))
             roles = np.array(["transit", "source", "sink", "source and sink"])[nodes.is_source + 2 * nodes.is_sink]
             figures = zip(nodes.name, roles.tolist(), *map(_without_zeros, columns), part.prices.values(), strict=True)
-            rows += [[name, item, *cells] for name, *cells in figures]
+            rows += [[str(name), item, *cells] for name, *cells in figures]
             positions += range(len(nodes))
         headers = ["node", "item", "role", "drawn", "unused", "received", "unmet", "handled", "price"]
         table = _table("Nodes", headers, rows, self.plan.network.nodes.extra, positions)

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from netftp_cli.main import COMMANDS
 
 FIVE_UNITS = "name,supply,demand\nA,5,\nB,,5\n"

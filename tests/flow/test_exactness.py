@@ -77,3 +77,12 @@ def test_a_large_network_of_computed_floats_says_that_it_was_rounded():
     assert (plan.status, plan.exact) == ("optimal", False)
     assert any("rounded" in note for note in plan.notes)
     assert plan.flow.reshape(50, 50).sum(axis=0) == pytest.approx(demand / demand.sum(), abs=1e-14)
+
+
+def test_a_few_limits_on_a_large_table_hold():
+    cost = np.random.default_rng(2).integers(1, 99, (110, 110))
+    net = Network.from_matrix(cost, np.ones(110), np.ones(110))
+    used = np.flatnonzero(netftp.solve(net).flow)[:20]
+    plan = netftp.solve(net.with_arcs(used, capacity=0.0))
+    cost.flat[used] = 10**6
+    assert plan.cost == cost[linear_sum_assignment(cost)].sum()
