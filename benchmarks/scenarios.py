@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +15,18 @@ from benchmarks.solver.instances import generate
 from benchmarks.solver.peers import network_of
 from netftp.analysis.whatif.generators import closures_of
 from netftp.analysis.whatif.runner import run
+
+
+class Run(NamedTuple):
+    seconds: float
+    cpu: float  # of the workers too
+    figures: list[Any]
+
+
+def _measured(call: Callable[[], list[Any]]) -> Run:
+    before = sum(os.times()[:4])
+    seconds, figures = timed(call)
+    return Run(seconds, sum(os.times()[:4]) - before, figures)
 
 
 def main() -> None:
@@ -33,18 +48,22 @@ def main() -> None:
         plans = (netftp.solve(closure.apply(network)) for closure in chosen[: options.cold])
         return [(plan.cost, plan.shortfall) for plan in plans]
 
-    (one, alone), (two, together), (some, cold) = timed(from_base, 1), timed(from_base, 2), timed(from_nothing)
-    if alone != together or alone[: len(cold)] != cold:
+    one, two, cold = _measured(lambda: from_base(1)), _measured(lambda: from_base(2)), _measured(from_nothing)
+    if one.figures != two.figures or one.figures[: len(cold.figures)] != cold.figures:
         raise SystemExit("the ways of solving disagree")
-    all_cold = some * len(chosen) / len(cold)
+    scale = len(chosen) / len(cold.figures)
+    runs = {
+        f"cold solves (scaled up from {len(cold.figures):,})": (cold.seconds * scale, cold.cpu * scale, None),
+        "from the base plan, 1 worker": (one.seconds, one.cpu, cold.seconds * scale),
+        "from the base plan, 2 workers": (two.seconds, two.cpu, one.seconds),
+    }
     print_table(
         f"{len(chosen):,} closures of used arcs and nodes on a road grid of {len(network.arcs):,} arcs",
-        ["how", "seconds", "times quicker than the row above"],
-        [
-            [f"cold solves (scaled up from {len(cold):,})", f"{all_cold:.1f}", ""],
-            ["from the base plan, 1 worker", f"{one:.1f}", f"{all_cold / one:.1f}"],
-            ["from the base plan, 2 workers", f"{two:.1f}", f"{one / two:.2f}"],
-        ],
+        ["how", "seconds", "CPU seconds", "times quicker than the row above"],
+        (
+            [how, f"{seconds:.1f}", f"{cpu:.1f}", f"{above / seconds:.2f}" if above else ""]
+            for how, (seconds, cpu, above) in runs.items()
+        ),
     )
 
 

@@ -74,9 +74,10 @@ class CostRangeView(View):
         return {"levels": levels, "served_from": self.result.served_from, "ranked": outcome_json(self.result.ranked)}
 
     def charts(self) -> list[Chart]:
-        charts = [Chart("How plausible each cost is", " ".join(self.finding()[:2]), self._draw_costs)]
+        shows = "The {} of the best and of the worst case at each alpha; the higher a point, the more plausible it is."
+        charts = [Chart("How plausible each cost is", shows.format("cost"), self._draw_costs)]
         if any(level.worst.shortfall or level.best.shortfall for level in self.result.levels):
-            charts.append(Chart("How plausible each shortfall is", self._service_text(), self._draw_shortfalls, 3))
+            charts.append(Chart("How plausible each shortfall is", shows.format("shortfall"), self._draw_shortfalls, 3))
         return charts
 
     def _service_text(self) -> str:

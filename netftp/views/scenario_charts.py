@@ -82,11 +82,16 @@ def _tornado(rows: Mapping[str, list[_Bar]], caption: str, axes: Axes) -> None:
     for row, bars in enumerate(rows.values()):
         for bar in sorted(bars, key=lambda bar: -abs(bar.change)):  # where both point one way, the shorter is in front
             legend[bar.meaning] = axes.barh(row, bar.change, height=0.7, color=bar.colour)[0]
+        changes = [bar.change for bar in bars if bar.meaning]
+        for end in sorted({max(*changes, 0), min(*changes, 0)} - {0}) if any(changes) else changes[:1]:
+            text, side = f" {'+' if end > 0 else ''}{number_text(end)} ", "right" if end < 0 else "left"
+            axes.text(end, row, text, horizontalalignment=side, verticalalignment="center", size="small")
     legend.pop("", None)
     axes.axvline(0, color=GREY, linewidth=1)
     axes.set_yticks(range(len(rows)), [label(name, _LONGEST_LABEL) for name in rows])
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=caption)
     axes.use_sticky_edges = False
+    axes.margins(x=0.22)  # room for the figures
     if legend:
         axes.figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=2)
 
