@@ -37,7 +37,7 @@ class PlanView(View):
         cost = f"Cost {number_text(plan.cost)}"
         if not fuzzy.is_crisp:
             a, b, c, d = map(number_text, fuzzy)
-            cost += f"; most likely {b if b == c else f'{b} to {c}'}, at the extremes {a} to {d}"
+            cost += f" (ranked); most likely {b if b == c else f'{b} to {c}'}, at the extremes {a} to {d}"
         lines.append(cost + ("." if fuzzy.height == 1 else f" (height {number_text(fuzzy.height)})."))
         if plan.time is not None and plan.options.weighs_time:
             lines.append(f"Total time {number_text(plan.time)} (amount times time, over all arcs).")
