@@ -30,6 +30,8 @@ def structural_warnings(network: Network) -> list[str]:
     >>> structural_warnings(net)
     ["the stock at 'Port' can reach nobody who needs it", "no stock can reach the demand at 'Camp'"]
     """
+    if _is_circulation(network):
+        return []
     tail, head = _open_arcs(network)
     if not network.items:
         return _warnings(network.nodes, network.nodes.transit, tail, head, "")
@@ -39,6 +41,14 @@ def structural_warnings(network: Network) -> list[str]:
         for item in network.items
         for warning in _warnings(item.nodes, transit & item.nodes.transit, tail, head, f" of {item.name}")
     ]
+
+
+def _is_circulation(network: Network) -> bool:
+    """Without supply or demand, goods still move round where that pays or a minimum makes them."""
+    nodes, arcs = network.nodes, network.arcs
+    if network.items or nodes.is_source.any() or nodes.is_sink.any():
+        return False
+    return bool((arcs.cost < 0).any() or (arcs.minimum > 0).any())
 
 
 def _open_arcs(network: Network) -> tuple[Ends, Ends]:

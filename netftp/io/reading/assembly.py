@@ -19,6 +19,7 @@ from netftp.io.reading.grids.grid import Cell, Cells, Origin, is_blank
 from netftp.io.reading.layouts import doubts
 from netftp.io.reading.layouts.arcs import Arcs, read_arcs
 from netftp.io.reading.layouts.body import trim
+from netftp.io.reading.layouts.fields import column_flag
 from netftp.io.reading.layouts.headers import CHOSEN, SYNONYM, Heading, Vocabulary
 from netftp.io.reading.layouts.matrix import MatrixReader
 from netftp.io.reading.layouts.nodes import NodeColumns
@@ -59,6 +60,12 @@ def assemble(
     if not network.items:
         units = {entry.field: entry.parsed.unit for entry in nodes.entries if entry.field in ("supply", "demand")}
         doubts.warn_of_units(units | {"arc capacity": arcs.units.get("capacity", "")}, remarks)
+        for table in [] if network.nodes.is_source.any() else layout.nodes:
+            if limit := table.heading("capacity"):
+                flag = column_flag("nodes.supply", limit.text)
+                remarks.warn(
+                    str(table), f"{quoted(limit.text)} is a limit, not a stock; if it is the supply, give {flag}"
+                )
     if isinstance(source, Table) or layout.nodes:
         doubts.warn_of_names(network, described, lambda node: _first_mention(arcs, node), remarks)
     return network
@@ -73,17 +80,13 @@ def _prepare_tables(layout: Layout, kinds: Mapping[str, Vocabulary], remarks: Re
         _choose_names(table, in_arcs, kinds[NODES])
     in_nodes = _membership(lambda: [name for table in layout.nodes for name in _names(table, _key(table))])
     if arcs:
-        trim(arcs, ends, remarks, lambda name: not _is_total_word(name) and in_nodes(name))
+        trim(arcs, ends, remarks, in_nodes)
         if "cost" not in arcs.fields.names and len(arcs):
             raise _missing(arcs, kinds[arcs.kind])
     for table in layout.tables:
         if table is not arcs:
             trim(table, [_key(table)], remarks, in_arcs if table.kind == NODES else lambda _: False)
         _report_columns(table, kinds[table.kind], remarks)
-
-
-def _is_total_word(name: Cell) -> bool:
-    return name_key(name).rstrip(":") in ("total", "totals", "grand total", "sum", "subtotal")
 
 
 def _names(table: Table, heading: Heading) -> list[Cell]:
@@ -113,7 +116,10 @@ def _choose_names(table: Table, in_arcs: Callable[[Cell], bool], vocabulary: Voc
     candidates = named + ([heading for heading in spare[:1] if heading.is_unnamed] if named else spare)
 
     def fit(heading: Heading) -> int:
-        return sum(not is_blank(name) and in_arcs(name) for name in _names(table, heading)[:_NAMES_SAMPLED])
+        names = _names(table, heading)
+        if not (heading.field or table.heading("item")) and len(names) < len(table) - table.cells(heading).blank.sum():
+            return 0  # a column of coordinates or the like, whose numbers happen to be names too
+        return sum(not is_blank(name) and in_arcs(name) for name in names[:_NAMES_SAMPLED])
 
     if len(candidates) > 1 or best is None:
         best = max(candidates, key=fit, default=None)

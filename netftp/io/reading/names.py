@@ -11,23 +11,24 @@ from netftp.model.changes import unknown_name_text
 
 # They come along with text pasted from the web, and nobody can see them.
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff\u00ad"))
+_NEEDS_CARE = ("  ", "\0 ", " \0", ".0\0", *"\t\n\v\f\r\x1c\x1d\x1e\x1f")
 
 
 def name_key(name: object) -> str:
-    """What is left of a name without its case, spacing and Unicode form. The numbers 1 and 1.0 give '1'."""
+    """What is left of a name without its case, spacing and Unicode form. 1, 1.0 and '1.0' give '1'."""
     text = str(int(name) if isinstance(name, float) and name.is_integer() else name)
     if not text.isascii():
-        text = unicodedata.normalize("NFD", text.translate(INVISIBLE))
-    return " ".join(text.casefold().split())
+        text = unicodedata.normalize("NFKD", text.translate(INVISIBLE))
+    key = " ".join(text.casefold().split())
+    return key[:-2] if key.endswith(".0") and key[:-2].isdigit() else key
 
 
 def name_keys(names: Sequence[Any]) -> list[str]:
     """`name_key` of each name; quick for many that are plain text."""
     if set(map(type, names)) == {str}:
-        text = "\0".join(names)
-        words = " ".join(text.split())
-        if text.isascii() and words == text and "\0 " not in text and " \0" not in text:
-            keys = text.lower().split("\0")
+        text = "\0".join(["", *names, ""])
+        if text.isascii() and not any(odd in text for odd in _NEEDS_CARE):
+            keys = text.lower().split("\0")[1:-1]
             if len(keys) == len(names):
                 return keys
     return list(map(name_key, names))

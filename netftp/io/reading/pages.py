@@ -29,7 +29,7 @@ class Page:
 
     @cached_property
     def tables(self) -> list[Table]:
-        order = [ARCS, ITEMS, NODES] if self.kind == ITEMS else [ARCS, NODES, ITEMS]
+        order = sorted([ARCS, NODES, ITEMS], key=lambda kind: kind != self.kind)
         tables = find_tables(self.grid, {kind: self._kinds[kind] for kind in order})
         if not tables and self.kind in (NODES, ITEMS):  # its name vouches for a table of little more than names
             kinds = {self.kind: self._kinds[self.kind]}
@@ -39,7 +39,7 @@ class Page:
     def of_kind(self, kind: str) -> list[Table]:
         tables = [table for table in self.tables if table.kind == kind]
         # A matrix's header row, with its 'Supply', passes for that of a node table.
-        may_be_matrix = kind == NODES and tables and self.grid.height <= ROWS_SEARCHED
+        may_be_matrix = kind == NODES and tables and self._is_short
         return [] if may_be_matrix and self.labelled_matrices else tables
 
     @cached_property
@@ -48,16 +48,22 @@ class Page:
 
     @cached_property
     def unlabelled_matrices(self) -> list[Matrix]:
-        return [matrix] if self._may_have_matrix and (matrix := unlabelled_matrix(self._sheet)) else []
+        return (
+            [matrix] if self._may_have_matrix and self._is_short and (matrix := unlabelled_matrix(self._sheet)) else []
+        )
 
     @cached_property
     def bare_matrices(self) -> list[Matrix]:
         """Without margins."""
-        return [matrix] if not self.tables and (matrix := bare_matrix(self._sheet)) else []
+        return [matrix] if not self.tables and self._is_short and (matrix := bare_matrix(self._sheet)) else []
 
     @cached_property
     def _sheet(self) -> Sheet:
         return Sheet(self.grid)
+
+    @property
+    def _is_short(self) -> bool:
+        return self.grid.height <= ROWS_SEARCHED
 
     @property
     def _may_have_matrix(self) -> bool:

@@ -6,8 +6,6 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
-import numpy as np
-
 from netftp.errors import InputError
 from netftp.fuzzy.number import Trapezoid
 from netftp.io.reading.cells.columns import answer_of, cause_text, field_value, is_dash
@@ -135,8 +133,7 @@ def read_table(
     if len(tables) != 1:
         raise _not_one(grids, tables, required or list(fields))
     table = tables[0]
-    used = [heading for heading in table.headings if heading.column in table.fields.used()]
-    table.keep(~np.logical_and.reduce([table.cells(heading).blank for heading in used]))
+    table.keep(~table.empty_rows())
     check_lengths(table, remarks)
     for heading, cause in table.fields.faults:
         remarks.problem(table.place(None, heading), cause.partition("; choose with")[0])

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -29,6 +31,7 @@ STANDARD_INPUT = "-"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _FORMATS = {"dimacs": "DIMACS", "network_json": "JSON", "graphml": "GraphML"}
+_TABLE_START = re.compile(rb"(?:\xef\xbb\xbf)?\w{2,20}[,;]")  # this spares loading the other formats
 _HEAD_BYTES, _CHUNK_BYTES = 2**16, 2**24
 _MOST_FILES_TRIED = 20
 _TABLE_NAMES = {
@@ -150,23 +153,18 @@ def _suggestion(path: Path) -> str:
     return f"; did you mean {path.with_name(close[0])}?" if close else ""
 
 
-def whole_network(file: File, decoder: Decoder, *, is_encoding_given: bool) -> tuple[str, Any] | None:
+def whole_network(file: File, decoder: Decoder, *, is_encoding_given: bool) -> tuple[str, Callable[[], Network]] | None:
     """The name of the format and a function that parses the file, if it is DIMACS, JSON or GraphML."""
     data = file.data
-    first_line = data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").partition(b"\n")[0]
-    if file.is_workbook or (first_line[:2].isalpha() and b"," in first_line[:20] and b" " not in first_line[:8]):
-        return None  # plainly a table: this spares loading the other formats
-    if declared_encoding(data) or is_encoding_given:
-        data = text_of(file, decoder).encode("utf-8", "replace")
+    if file.is_workbook or _TABLE_START.match(data):
+        return None
+    if declared_encoding(data) or is_encoding_given or file.is_text:
+        # The mark overrides what an XML declaration says.
+        data = text_of(file, decoder).encode("utf-8-sig", "replace")
     for module_name, title in _FORMATS.items():
         module = import_module(f"netftp.io.{module_name}")
         if module.recognises(data[:_HEAD_BYTES]):
-
-            def parse(module: Any = module, data: bytes = file.data if title == "GraphML" else data) -> Network:
-                network: Network = module.parse(data, file.name)
-                return network
-
-            return title, parse
+            return title, partial(module.parse, data, file.name)
     return None
 
 

@@ -35,6 +35,7 @@ LAYOUTS = {
     "no corner cell": CLASSIC[1:],
     "padded": "Costs\n\n,,D1,D2,D3,,Supply\n,S1,4,8,6,,20,<- ask\n\n,S2,5,9,7,,50\n\n,Demand,10,25,35\n\nTotal,99\n",
     "group titles": ",,To,,,Supply\n,,D1,D2,D3,\nFrom,S1,4,8,6,20\n,S2,5,9,7,50\nDemand,,10,25,35,\n",
+    "units row": CLASSIC.replace("Supply\n", "Supply\n,$/t,$/t,$/t,t\n"),
     "totals": ",D1,D2,D3,Total,Supply\nS1,4,8,6,18,20\nS2,5,9,7,21,50\nTotal,9,17,13,,\nDemand,10,25,35\n",
 }
 

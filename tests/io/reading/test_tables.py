@@ -51,6 +51,7 @@ def test_an_ordinary_arc_table_reads_as_a_clean_one(arcs):
         "Unnamed: 0,name,supply,demand\n0,Port,80,\n1,Hub,,\n2,Camp,,60\n",
         "id,name,supply,demand\nPort,The old port,80,\nHub,Town hall,,\nCamp,School,,60\n",
         "name,demand\nPort,-80\nHub,0\nCamp,60\n",
+        "name,supply,demand,start,end,cost\n" + NODE_ROWS,
         "name,balance\nPort,80\nHub,0\nCamp,-60\n",
         "name,supply,demand\nPort,80,-\nHub,-,-\nCamp,–,60\n",
         "name,type,quantity\nPort,Supply,80\nHub,transit,\nCamp,demand,60\n",
@@ -81,6 +82,18 @@ def test_an_ordinary_node_table_reads_as_a_clean_one(nodes):
 def test_both_tables_may_share_a_sheet(text):
     found = reading(text)
     assert (found.summary, found.warnings) == (CLEAN, [])
+
+
+def test_in_a_plain_table_a_total_must_add_up():
+    nodes = 'name,supply,demand\nsupply,,\n# 1,,\nPort,"(1, 2, 3)",\nHub,4,\nTotal,{},\n'
+    assert list(reading(nodes.format(9), ARCS).network.nodes.name) == ["supply", "# 1", "Port", "Hub", "Total", "Camp"]
+    for total in (4, 6, '"(5, 6, 7)"'):
+        assert "Total" not in reading(nodes.format(total), ARCS).network.nodes.name
+
+
+def test_whole_numbers_as_names_match_their_floats():
+    found = reading(",x,demand\n0,1,-2\n1,1,2\n", "source,target,cost\n0.0,1.0,3\n")
+    assert (found.arcs("cost"), found.warnings) == ([("0", "1", 3)], [])
 
 
 def test_nodes_may_be_called_like_headers_and_totals():
@@ -205,6 +218,8 @@ def test_all_errors_come_at_once_in_order_up_to_a_cap():
         (NODES, ARCS + "Port,Húb,1,\nHúb,Camp,1,\n", "'Húb' occurs only in arcs and is close to 'Hub'"),
         (NODES, ARCS + "port,Hub,2.5,70\n", r"row 4: this row repeats row 2 \(Port -> Hub\)"),
         (NODES, "from,to,cost,two way\nPort,Camp,1,yes\nCamp,Port,1,yes\n", "row 3: this row repeats row 2"),
+        ("name,capacity,demand\n" + NODE_ROWS, ARCS, "if it is the supply, give .*nodes.supply=capacity"),
+        (NODES.replace(",", ";").replace("80", "1.200").replace("60", "2.5"), ARCS, "read with a decimal point"),
         (NODES + "CAMP,,1\n", ARCS, "'CAMP' and 'Camp' are two nodes"),
         ("name,supply (t),demand (kg)\n" + NODE_ROWS, ARCS, "different units.*supply in t and demand in kg"),
     ],

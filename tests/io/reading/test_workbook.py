@@ -148,7 +148,7 @@ def test_dates_are_refused_and_durations_are_hours():
 def test_sizes_past_the_limits_are_refused_before_unpacking(monkeypatch):
     with pytest.raises(InputError, match="span 1,048,576 rows and 16,384 columns"):
         reading(xlsx(lambda book: book["arcs"].cell(1_048_576, 16_384, "x"), nodes=NODES, arcs=ARCS))
-    with pytest.raises(InputError, match="the limit is 50,000,000 cells"):
+    with pytest.raises(InputError, match="the limit is 20,000,000 cells"):
         reading(ods(repeats=10**9, nodes=NODES))
     monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to"):

@@ -17,6 +17,8 @@ MARK_NAMES = {POINT: "point", COMMA: "comma"}
 
 _OTHER = {POINT: COMMA, COMMA: POINT}
 _MARKED = re.compile(r"[.,][\d-]")
+_ROUND = re.compile(r"[1-9]\d{0,2}\.\d00")
+_GIVEN = "that --decimal asks for"
 _MOST_LOOKED_AT, _ENOUGH_VOTES = 1000, 50
 
 
@@ -60,6 +62,8 @@ class Notation:
             raise Unreadable(f"does not fit the decimal {MARK_NAMES[mark]} {self.reason}; write all alike") from None
         if self.mark is None and _attempt(cell, COMMA) not in (None, value):
             self._settle(cell)
+        elif mark == POINT and self.origin.separator == ";" and self.reason != _GIVEN and _ROUND.fullmatch(cell):
+            self.taken_as_point.append(cell)  # such files are often German, with a stray 2.5 typed in
         return value
 
     def _settle(self, cell: str) -> None:
@@ -84,9 +88,6 @@ class Notation:
             remarks.warn(self.origin.file, f"{cell} was read with a decimal point; for thousands, give --decimal comma")
         elif self.mark == COMMA and self.reason != _GIVEN and not self.is_borrowed:
             remarks.note(self.origin.file, f"read with the decimal comma {self.reason}")
-
-
-_GIVEN = "that --decimal asks for"
 
 
 def given_mark(decimal: str | None) -> str | None:

@@ -68,6 +68,17 @@ def value_of(cell: Cell, mark: str) -> Value:
     return Value(given_corners(numbers), float(height), unit)
 
 
+def rough_number(cell: Cell) -> float:
+    """The mean of a cell's corners, or NaN: good enough to check a total before the decimal mark is known."""
+    for mark in (POINT, COMMA):
+        try:
+            corners = value_of(cell, mark).corners
+            return float(sum(corners)) / len(corners)
+        except (Unreadable, OverflowError):
+            continue
+    return math.nan
+
+
 def looks_numeric(cell: Cell) -> bool:
     """Whether a cell is meant as a quantity. Enough to tell a table's body from its labels."""
     if type(cell) is not str:

@@ -64,6 +64,7 @@ class _SpanGrid(Grid):
         counts = np.diff(last_cells, prepend=-1)
         super().__init__(origin, counts)
         self._data, self._first_cells = data, last_cells - counts + 1
+        self._fewest, self._has_returns, self._has_quotes = counts.min(), b"\r" in data, b'"' in data
         self._edges = np.concatenate([[-1], stops])
         self._chars = np.frombuffer(data, np.uint8)
         self._words = np.ndarray((len(data) - _WORD + 1,), "<u8", data, strides=(1,))  # one starts at every byte
@@ -89,13 +90,19 @@ class _SpanGrid(Grid):
 
     def _spans(self, column: int, rows: Rows) -> tuple[Rows, Rows]:
         """Where each cell starts and how long it is, without its quotes."""
-        is_there = self.counts[rows] > column
-        cells = (self._first_cells[rows] + column) * is_there
-        starts, stops = self._edges[cells] + 1, self._edges[cells + 1]
-        stops -= self._chars[stops - 1] == _RETURN
-        is_quoted = self._chars[starts] == _QUOTE
-        starts += is_quoted
-        return starts, np.maximum(stops - is_quoted - starts, 0) * is_there
+        cells = self._first_cells[rows] + column
+        is_there = True if column < self._fewest else self.counts[rows] > column
+        cells *= is_there
+        starts, stops = self._edges[cells] + 1, self._edges[1:][cells]
+        if self._has_returns:
+            stops -= self._chars[stops - 1] == _RETURN
+        if self._has_quotes:
+            is_quoted = self._chars[starts] == _QUOTE
+            starts += is_quoted
+            stops -= is_quoted
+        stops -= starts
+        stops *= is_there
+        return starts, np.maximum(stops, 0, out=stops)
 
 
 def _grouped(words: list[NDArray[np.uint64]]) -> tuple[Rows, Rows]:

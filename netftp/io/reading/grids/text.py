@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from netftp.errors import InputError
 from netftp.io.reading.grids.grid import Grid, Origin, RowGrid
 from netftp.io.reading.grids.spaced import spaced_rows
+from netftp.io.reading.limits import MOST_LINE_CHARACTERS
 from netftp.io.reading.remarks import Place
 
 LEAST_BYTES_FOR_SPANS = 100_000
@@ -52,6 +53,9 @@ def text_grid(text: str, name: str, is_header: Callable[[str], bool]) -> Grid:
 
 def _spaced_grid(text: str, origin: Origin, is_header: Callable[[str], bool]) -> Grid:
     lines = re.split(r"\r\n?|\n", text)
+    if len(longest := max(lines, key=len)) > MOST_LINE_CHARACTERS:
+        place = Place(origin.file, lines.index(longest) + 1)
+        raise InputError(f"{place}: a line without commas or tabs may have {MOST_LINE_CHARACTERS:,} characters at most")
     if any(lines) and all(re.fullmatch(r'"(?:[^"]|"")*+"', line) for line in lines if line):
         # A spreadsheet that opened a CSV file as one column saves each whole line in quotes.
         return text_grid("\n".join(line[1:-1].replace('""', '"') for line in lines), origin.file, is_header)
@@ -91,7 +95,7 @@ def _rows(text: str, name: str, separator: str) -> list[list[str]]:
         rows = list(_records(text, name, separator, strict=False))
         if any("\n" in cell or "\r" in cell for row in rows for cell in row):
             raise
-    if separator in ",;" and any(bracket in text for bracket in "([{<⟨"):
+    if any(bracket in text for bracket in "([{<⟨"):
         return [_with_whole_tuples(row, separator) for row in rows]
     return rows
 
@@ -115,7 +119,7 @@ def _with_whole_tuples(row: list[str], separator: str) -> list[str]:
     whole, start = [], 0
     while start < len(row):
         stop = _tuple_end(row, start) if _OPEN_TUPLE.fullmatch(row[start]) else start + 1
-        whole.append(f"{separator} ".join(row[start:stop]))
+        whole.append(("; " if separator == ";" else ", ").join(row[start:stop]))
         start = stop
     return whole
 

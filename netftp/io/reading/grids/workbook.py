@@ -82,7 +82,8 @@ class _Zipped(Workbook):
         survey = self._surveys[sheet] if self._surveys else xlsx_survey(self._archive, sheet)
         self._check_size(sheet, survey)
         found = self._book.get_sheet_by_name(sheet)
-        rows = [list(map(_cell, row)) for row in found.to_python(skip_empty_area=False)]
+        saved = found.to_python(skip_empty_area=False)
+        rows = [[] if row.count("") == len(row) else list(map(_cell, row)) for row in saved]
         for (row, column), flaw in survey.flaws.items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
@@ -149,11 +150,12 @@ def _cell(value: Any) -> Cell:
 
 def _spread(rows: Sheet, merged: Iterable[Range]) -> None:
     """A merged cell counts for every row that it spans, and a number for every column too; a title does not."""
+    width = max(map(len, rows), default=0)
     for (top, left), (bottom, right) in merged:
         value = cell_at(rows[top], left) if top < len(rows) else ""
         if is_blank(value):
             continue
         last = left if isinstance(value, str) and not value.lstrip().startswith(("(", "[")) else right
-        for row, column in product(rows[top : bottom + 1], range(left, min(last + 1, limits.MOST_COLUMNS))):
-            if column < len(row):
-                row[column] = value
+        for row, column in product(rows[top : bottom + 1], range(left, min(last + 1, width))):
+            row.extend([""] * (column + 1 - len(row)))
+            row[column] = value

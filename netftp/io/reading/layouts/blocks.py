@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import product
 
 from netftp.errors import InputError
-from netftp.io.reading.cells.numbers import COMMA, POINT, Unreadable, looks_numeric, value_of
+from netftp.io.reading.cells.numbers import looks_numeric, rough_number
 from netftp.io.reading.grids.grid import Cell, is_blank
 from netftp.io.reading.layouts.headers import is_header
 from netftp.io.reading.layouts.margins import Matrix, Sheet, is_amount, is_closed, margin_of, without_buffer
@@ -168,11 +168,7 @@ def _cut(sheet: Sheet, block: Matrix, end: int, side: int) -> Matrix | None:
         return None
     head, label = _margin_labels(sheet, matrix)
     kinds = [margin_of(str(cell)) for cell in (head, label)]
-    odd = [
-        cell
-        for cell, kind in zip((head, label), kinds, strict=True)
-        if cell != "" and not (kind or is_total(str(cell)))
-    ]
+    odd = [cell for cell, kind in zip((head, label), kinds, strict=True) if cell != "" and not (kind or is_total(cell))]
     first_head = "" if block.label_row is None else sheet.at(block.label_row, columns[0])
     first_label = "" if block.label_column is None else sheet.at(rows[0], block.label_column)
     is_a_node = (
@@ -181,6 +177,8 @@ def _cut(sheet: Sheet, block: Matrix, end: int, side: int) -> Matrix | None:
     if is_a_node or (odd and is_amount(corner) and not _is_balanced(sheet, matrix)):
         return None
     doubt = "labels that netftp does not know" if odd else "no labels"
+    if is_amount(corner) and not (any(kinds) or _is_balanced(sheet, matrix)):
+        doubt = "no labels, and totals that differ"
     return replace(matrix, side_is_demand=kinds[0] == "demand" or kinds[1] == "supply", doubt=doubt)
 
 
@@ -196,7 +194,7 @@ def _margins(sheet: Sheet, matrix: Matrix) -> tuple[list[Cell], list[Cell]]:
 
 
 def _is_named(sheet: Sheet, matrix: Matrix) -> bool:
-    return any(margin_of(str(cell)) or is_total(str(cell)) for cell in _margin_labels(sheet, matrix))
+    return any(margin_of(str(cell)) or is_total(cell) for cell in _margin_labels(sheet, matrix))
 
 
 def _is_balanced(sheet: Sheet, matrix: Matrix) -> bool:
@@ -204,11 +202,4 @@ def _is_balanced(sheet: Sheet, matrix: Matrix) -> bool:
 
 
 def _total(cells: Sequence[Cell]) -> float:
-    """Roughly, since the decimal mark is not known yet."""
-    for mark in (POINT, COMMA):
-        try:
-            corners = [value_of(without_buffer(cell), mark).corners for cell in cells]
-            return sum(float(sum(numbers)) / len(numbers) for numbers in corners)
-        except (Unreadable, OverflowError):
-            continue
-    return math.nan
+    return sum(rough_number(without_buffer(cell)) for cell in cells)

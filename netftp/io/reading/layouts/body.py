@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from netftp.io.reading.cells.columns import is_dash
-from netftp.io.reading.cells.numbers import looks_numeric
+from netftp.io.reading.cells.numbers import flaw_text, looks_numeric, rough_number
 from netftp.io.reading.cells.units import UNITS
-from netftp.io.reading.grids.grid import Cell, cell_at, is_blank
+from netftp.io.reading.grids.grid import Cell, Mask, cell_at, is_blank
 from netftp.io.reading.layouts.headers import Heading
 from netftp.io.reading.layouts.table import Table
 from netftp.io.reading.layouts.words import is_total
@@ -20,7 +20,7 @@ from netftp.wording import list_text
 
 _UNIT = re.compile(r"\(\D*\)|\[\D*\]|#[a-z_]+(?: ?\+\w+)*|.*(?:/|\bper )[^\W\d].*|text|name|number|%|°")
 _FOOTNOTE = re.compile(r"#.|\*.|//|(?:notes?|sources?|nb|remarks?|updated)\b.*[:.]", re.IGNORECASE)
-_MOST_ROWS_SUMMED = 100_000
+_MOST_VALUES_SUMMED = 100_000
 
 
 def trim(table: Table, keys: Sequence[Heading], remarks: Remarks, is_known: Callable[[Cell], bool]) -> None:
@@ -34,17 +34,18 @@ def trim(table: Table, keys: Sequence[Heading], remarks: Remarks, is_known: Call
     is_odd[:1] = is_odd[-10:] = True
     if len(keys) == 1:
         is_odd |= table.cells(keys[0]).where(_may_be_remark)
-    judge = _RowJudge(table, keys, is_known)
+    is_empty = table.empty_rows()
+    judge = _RowJudge(table, keys, is_empty, is_known)
     skipped: dict[str, list[str]] = {}
-    for row in np.flatnonzero(is_odd).tolist():
-        if judge.is_empty(row):
-            continue
+    for row in np.flatnonzero(is_odd & ~is_empty).tolist():
         if what := judge.remark_kind(row):
             is_kept[row] = False
             skipped.setdefault(what, []).append(str(table.place(row).row))
-        elif not is_kept[row] and len(remarks.problems) < 10 * ENOUGH:
+        elif not is_kept[row]:
             empty = next(key for key in keys if is_blank(table.cells(key)[row]))
             remarks.problem(table.place(row, empty), "the name is missing; fill it in, or remove the row")
+            if len(remarks.problems) > ENOUGH:
+                remarks.refuse_problems()
     for what, rows in skipped.items():
         remarks.note(str(table), f"left out {'row' if len(rows) == 1 else 'rows'} {list_text(rows)} as {what}")
     table.keep(is_kept)
@@ -56,40 +57,44 @@ def _may_be_remark(cell: Cell) -> bool:
 
 
 class _RowJudge:
-    def __init__(self, table: Table, keys: Sequence[Heading], is_known: Callable[[Cell], bool]) -> None:
-        self._table, self._is_known = table, is_known
+    def __init__(self, table: Table, keys: Sequence[Heading], is_empty: Mask, is_known: Callable[[Cell], bool]) -> None:
+        self._table, self._is_empty, self._is_known = table, is_empty, is_known
         self._keys = [key.column for key in keys]
         self._values = [column for column in table.fields.used() if column not in self._keys]
         self._all = [heading.column for heading in table.headings]
         self._last = int(np.flatnonzero(~table.cells(keys[-1]).blank).max(initial=-1))
+        self._last_filled = int(np.flatnonzero(~is_empty).max(initial=-1))
+        # In a table just as netftp writes it, a node may well be called Total.
+        self._is_plain = table.header_row == 0 and all(h.text == h.field for h in table.headings[:3])
 
     def _cells(self, row: int, columns: Sequence[int]) -> list[Cell]:
         cells = self._table.grid.row(self._table.rows[row])
         return [cell for column in columns if not is_blank(cell := cell_at(cells, column))]
 
-    def is_empty(self, row: int) -> bool:
-        return not self._cells(row, self._keys + self._values)
-
     def remark_kind(self, row: int) -> str | None:
         """What a row is, if it is no data."""
         names, values = self._cells(row, self._keys), self._cells(row, self._values)
         is_whole = len(names) == len(self._keys)
-        if all(map(is_dash, names + values)) and not (is_whole and self._is_known(names[0])):
-            return "units" if row == 0 else "empty"
-        if row == 0 and values and all(map(_is_unit, values)) and all(map(_is_unit, names)):
-            return "units"
+        kind = self._apparent_kind(row, names, values, is_whole)
+        return (
+            kind
+            if kind is None or (kind == "a total" and not is_whole) or not any(map(self._is_known, names))
+            else None
+        )
+
+    def _apparent_kind(self, row: int, names: list[Cell], values: list[Cell], is_whole: bool) -> str | None:
         if self._table.grid.origin.is_frame and is_whole:
             return None
-        if any(map(self._is_known, names)):
-            is_subtotal = not is_whole and any(_is_total(cell) for cell in self._cells(row, self._all))
-            return "a total" if is_subtotal else None
+        if (values or not is_whole) and all(map(is_unit if row == 0 and values else is_dash, names + values)):
+            return "units" if row == 0 else "empty"
         if is_whole and len(names) > 1:  # a footnote may have commas
             return "text" if not values and _FOOTNOTE.match(str(names[0])) else None
-        if any(map(_is_total, names or self._cells(row, self._all))) and (values or not is_whole):
+        if any(map(is_total, names if is_whole else self._cells(row, self._all))) and (values or not is_whole):
+            return None if is_whole and self._is_plain and not any(self._sums(row)) else "a total"
+        if not names and max(self._last, 1) < row == self._last_filled and all(self._sums(row) or [False]):
             return "a total"
         if not names:
-            is_sum = row > self._last and self._is_sum(row)
-            return "a total" if is_sum else None if any(map(looks_numeric, values)) or row < self._last else "text"
+            return None if any(map(looks_numeric, values)) or row < self._last else "text"
         return "text" if self._is_footnote(row, names[0], values, is_whole) else None
 
     def _is_footnote(self, row: int, name: Cell, values: list[Cell], is_whole: bool) -> bool:
@@ -98,33 +103,29 @@ class _RowJudge:
             return not any(map(looks_numeric, values)) and (is_marked or not values)
         grid, line = self._table.grid, self._table.rows[row]
         is_short = grid.counts[line] < grid.counts[self._table.header_row]
-        after_gap = row > 0 and self.is_empty(row - 1)
+        after_gap = row > 0 and self._is_empty[row - 1]
         is_sentence = type(name) is str and " " in name
-        return not values and ((is_marked and (is_short or is_sentence)) or (after_gap and (is_marked or is_sentence)))
+        return not values and bool(
+            (is_marked and (is_short or (is_sentence and not self._is_plain)))
+            or (after_gap and (is_marked or is_sentence))
+        )
 
-    def _is_sum(self, row: int) -> bool:
-        """Whether each number of an unnamed last row is the sum of its column."""
-        table = self._table
-        if len(table) > _MOST_ROWS_SUMMED:
-            return False
-        columns = [table.cells(heading) for heading in table.headings if heading.column in self._values]
-        numbers = [np.array(list(map(_rough_number, cells.values)))[cells.codes] for cells in columns]
-        sums = [(column[row], np.nansum(column[:row])) for column in numbers if column[row] == column[row]]
-        return row > 1 and bool(sums) and all(np.isclose(given, total, rtol=1e-3) for given, total in sums)
-
-
-def _rough_number(cell: Cell) -> float:
-    try:
-        return float(cell.replace(",", ".") if type(cell) is str else cell)
-    except (ValueError, TypeError, OverflowError):
-        return np.nan
-
-
-def _is_total(cell: Cell) -> bool:
-    return type(cell) is str and is_total(cell)
+    def _sums(self, row: int) -> list[bool]:
+        """For each number in a row, whether it is the sum of those above: of them all, or of the crisp ones."""
+        verdicts = []
+        for heading in self._table.headings:
+            cells = self._table.cells(heading) if heading.column in self._values else None
+            if cells is None or is_blank(cells[row]) or len(cells.values) > _MOST_VALUES_SUMMED:
+                continue
+            numbers = np.array(list(map(rough_number, cells.values)))[cells.codes]
+            is_crisp = ~cells.where(lambda cell: str(cell)[:1] in "([")
+            sums = np.nansum(numbers[:row]), np.nansum(numbers[:row][is_crisp[:row]])
+            is_sum = numbers[row] != 0 and np.isclose(numbers[row], sums, rtol=1e-3).any()
+            verdicts.append(bool(is_sum or flaw_text(cells[row])))
+        return verdicts
 
 
-def _is_unit(cell: Cell) -> bool:
+def is_unit(cell: Cell) -> bool:
     return type(cell) is str and (is_dash(cell) or cell.casefold() in UNITS or bool(_UNIT.fullmatch(cell.casefold())))
 
 

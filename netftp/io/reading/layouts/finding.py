@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, zip_longest
+from itertools import groupby, islice, zip_longest
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from netftp.io.reading.layouts.table import Table
 from netftp.io.reading.layouts.words import ARCS, BY_ROLE, CORNERS, ITEMS, NODES, split_header, squashed
 
 ROWS_SEARCHED = 5000
-_ROWS_SEARCHED_IF_LONG = 200
+ROWS_SEARCHED_IF_LONG = 200
+_MOST_NUMBERS = 30  # among a header's first cells; more make a row of a matrix
 
 Judge = Callable[[str, Sequence[Heading]], int]
 """How well headings fit a kind of table: 0 not at all, 1 just, 2 with the quantities that it needs."""
@@ -41,7 +42,7 @@ def network_fit(kind: str, headings: Sequence[Heading]) -> int:
     sure = {heading.field for heading in headings if heading.rank < WEAK and heading.item is None}
     has_amounts = bool(found & {"supply", "demand"}) or set(BY_ROLE) <= found
     if kind == ARCS:
-        has_ends = {"from", "to"} <= found and ("cost" in found or {"from", "to"} <= sure)
+        has_ends = {"from", "to"} <= sure or ({"from", "to", "cost"} <= found and not _lists_amounts(headings))
         return has_ends * (1 + ("cost" in found))
     if kind == ITEMS:
         return 2 * ("weight" in found and bool(found & {"item", "name"}) and len(headings) < 10)
@@ -50,10 +51,14 @@ def network_fit(kind: str, headings: Sequence[Heading]) -> int:
     return int("name" in sure and len(found - set(BY_ROLE)) > 1)
 
 
+def _lists_amounts(headings: Sequence[Heading]) -> bool:
+    return any(squashed(heading.text) in ("supply", "demand") for heading in headings)
+
+
 def find_tables(grid: Grid, kinds: Mapping[str, Vocabulary], judge: Judge = network_fit) -> list[Table]:
     """The tables of the given kinds. Where a header fits several equally, the first is taken."""
     finder = _Finder(grid, kinds, judge)
-    searched = 1 if grid.origin.is_frame else ROWS_SEARCHED if grid.height <= ROWS_SEARCHED else _ROWS_SEARCHED_IF_LONG
+    searched = 1 if grid.origin.is_frame else ROWS_SEARCHED if grid.height <= ROWS_SEARCHED else ROWS_SEARCHED_IF_LONG
     for row in range(min(searched, grid.height)):
         finder.look_at(row)
     return list(finder.tables())
@@ -79,7 +84,7 @@ class _Finder:
             rows = np.arange(header.body, self._grid.height if header.stop is None else header.stop)
             if header.repeats:
                 rows = rows[~np.isin(rows, header.repeats)]
-            if header.stop is None or any(any(map(_is_filled, self._grid.row(row))) for row in rows):
+            if header.stop is None or any(any(map(_is_filled, self._grid.row(row))) for row in rows.tolist()):
                 yield Table(self._grid, header.kind, header.row, self._with_index(header), rows)
 
     def _with_index(self, header: _Header) -> list[Heading]:
@@ -90,7 +95,9 @@ class _Finder:
 
     def _spans(self, cells: list[Cell]) -> Iterator[range]:
         """Runs of filled cells. An empty column parts two tables only if each has a header of its own."""
-        if sum(type(cell) is str and bool(cell) and not looks_numeric(cell) for cell in cells[:200]) == 0:
+        first = list(islice(filter(_is_filled, cells), 2 * _MOST_NUMBERS))
+        numbers = sum(map(looks_numeric, first))
+        if numbers == len(first) or (numbers > _MOST_NUMBERS and not self._grid.origin.is_frame):
             return
         runs = [list(run) for filled, run in groupby(range(len(cells)), lambda at: _is_filled(cells[at])) if filled]
         spans = [range(run[0], run[-1] + 1) for run in runs]
@@ -151,8 +158,9 @@ class _Finder:
 
     def _best(self, texts: list[str], span: range) -> _Header | None:
         best = None
+        words = [texts[column] for column in span if not looks_numeric(texts[column])]
         for kind, vocabulary in self._kinds.items():
-            if any(vocabulary.heading(texts[column]).field for column in span):
+            if any(vocabulary.heading(word).field for word in words):
                 headings = [vocabulary.heading(texts[column], column) for column in span]
                 fit = self._judge(kind, headings)
                 is_first = best is None or (best.kind != ARCS and fit > best.fit)
@@ -171,7 +179,7 @@ class _Finder:
             needed = 2 if is_apart else 3
             if _sure_count(header) < needed or (header.kind == NODES and header.fit < 2):
                 return False
-        elif any(old.fit > header.fit and len(old.headings) >= len(header.headings) for old in above):
+        elif any(_outranks(old, header) for old in above):
             return False
         for old in above:
             old.stop = header.row if self._has_body(old, header.row) else old.body
@@ -182,6 +190,11 @@ class _Finder:
         columns = [heading.column for heading in header.headings if heading.field or header.fit < 2]
         rows = map(self._grid.row, range(header.body, stop))
         return any(looks_numeric(cell_at(row, column)) for row in rows for column in columns)
+
+
+def _outranks(old: _Header, new: _Header) -> bool:
+    """Whether a header stays in force although a row under it, before any number, passes for one too."""
+    return old.fit > 1 and _sure_count(new) < min(_sure_count(old), 2 if new.kind != old.kind else 4)
 
 
 def _sure_count(header: _Header) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 from netftp.errors import InputError
 from netftp.io.reading.cells.units import UNITS
@@ -47,22 +47,22 @@ class Vocabulary:
     ) -> None:
         self.known, self._has_items = known, has_items
         self.fields = {field for field, _ in known.values()}
-        self._meanings: dict[str, Heading] = {}
+        self._meaning = lru_cache(maxsize=1024)(self._chosen_or_parsed)
         self._chosen: dict[str, Heading] = {}
         self._unwanted: set[str | None] = set()
         for field, header in chosen:
             meaning = self._parsed(field)
             if not header:
                 self._unwanted.add(meaning.field)
+            elif name_key(header) in self._chosen:
+                raise InputError(f"--column gives {header!r} to two fields; copy the column under another header")
             elif meaning.field:
                 self._chosen[name_key(header)] = meaning
 
     def heading(self, text: str, column: int = -1) -> Heading:
-        if text not in self._meanings:
-            self._meanings[text] = self._meaning(text)
-        return replace(self._meanings[text], column=column)
+        return replace(self._meaning(text), column=column)
 
-    def _meaning(self, text: str) -> Heading:
+    def _chosen_or_parsed(self, text: str) -> Heading:
         if chosen := self._chosen.get(name_key(text)) or self._chosen.get(name_key(" ".join(split_header(text)[0]))):
             return replace(chosen, text=text, rank=CHOSEN - (name_key(text) in self._chosen))
         meaning = self._parsed(text) if len(text) <= words.LONGEST_HEADER else Heading(text)

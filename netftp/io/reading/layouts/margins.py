@@ -6,14 +6,18 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import islice
 
 from netftp.io.reading.cells.numbers import looks_numeric
 from netftp.io.reading.grids.grid import Cell, Grid, cell_at, is_blank
+from netftp.io.reading.layouts.body import is_unit
+from netftp.io.reading.layouts.finding import ROWS_SEARCHED, ROWS_SEARCHED_IF_LONG
 from netftp.io.reading.layouts.headers import standard
 from netftp.io.reading.layouts.words import LONGEST_HEADER, NODES, is_total, split_header, squashed
 
 _CLOSED = re.compile(r"[-–—−]{1,3}|\+?(?:m|inf|infinity|∞)|big ?m|x|×|n/?a|n\.a\.|closed|none", re.IGNORECASE)
 _BUFFER = re.compile(r"(?:[LB]\s*\+\s*(?P<after>.+?)|(?P<before>.+?)\s*\+\s*[LB]|[LB])(?:\s*=[^=]+)?")
+_MOST_LABELS = 40
 _MORE_MARGINS = {"ai": "supply", "si": "supply", "bj": "demand", "dj": "demand", "orders": "demand"}
 _MORE_MARGINS |= {"provisions": "supply", "commandes": "demand", "capacities": "supply"}
 
@@ -91,12 +95,7 @@ def margin_of(label: str) -> str | None:
 def labelled_matrices(sheet: Sheet) -> list[Matrix]:
     """The matrices that have a supply label at the head of a column and a demand label at the start of a row, or the
     other way round."""
-    labels = [
-        (row, column, margin)
-        for row, cells in enumerate(sheet.rows)
-        for column, cell in enumerate(cells)
-        if type(cell) is str and not cell[:1].isdigit() and cell[:1] != "(" and (margin := margin_of(cell))
-    ][:200]
+    labels = list(islice(_labels(sheet), _MOST_LABELS))
     found: dict[tuple[int, int], Matrix] = {}
     for top, side, margin in labels:
         ends = [(row, column) for row, column, other in labels if other != margin and row != top and column != side]
@@ -107,6 +106,17 @@ def labelled_matrices(sheet: Sheet) -> list[Matrix]:
                 )
                 break
     return list(found.values())
+
+
+def _labels(sheet: Sheet) -> Iterator[tuple[int, int, str]]:
+    """The cells that name a margin. A long sheet is searched at its top and bottom only."""
+    rows: Sequence[int] = range(sheet.grid.height)
+    if len(rows) > ROWS_SEARCHED:
+        rows = [*rows[:ROWS_SEARCHED_IF_LONG], *rows[-ROWS_SEARCHED_IF_LONG:]]
+    for row in rows:
+        for column, cell in enumerate(sheet.grid.row(row)):
+            if type(cell) is str and cell[:1].isalpha() and (margin := margin_of(cell)):
+                yield row, column, margin
 
 
 def _between(sheet: Sheet, top: int, side: int, end: int, left: int) -> Matrix | None:
@@ -123,12 +133,17 @@ def _between(sheet: Sheet, top: int, side: int, end: int, left: int) -> Matrix |
         rows = [row for row in range(label_row + 1, end) if _is_row(sheet, row, first, side, end)]
     else:
         rows = list(_rows_below(sheet, max(end, label_row) + 1, label_column, side))
-    is_used = lambda column: sheet.has(label_row, column - shift) or sheet.has(end, column)  # noqa: E731
-    columns = [c for c in range(first, side) if is_used(c) or any(sheet.has(row, c) for row in rows)]
+    columns = [
+        column
+        for column in range(first, side)
+        if sheet.has(label_row, column - shift) or sheet.has(end, column) or any(sheet.has(r, column) for r in rows)
+    ]
     if not columns:
         columns = list(_columns_beside(sheet, max(side + 1, first), label_row, end))
-    rows = [row for row in rows if not _is_total(sheet.at(row, label_column))]
-    columns = [column for column in columns if not _is_total(sheet.at(label_row, column - shift))]
+    if rows and all(is_blank(cell) or is_unit(cell) for cell in sheet.rows[rows[0]]):
+        rows = rows[1:]
+    rows = [row for row in rows if not is_total(sheet.at(row, label_column))]
+    columns = [column for column in columns if not is_total(sheet.at(label_row, column - shift))]
     has_side = any(is_amount(sheet.at(row, side)) for row in rows)
     has_end = any(is_amount(sheet.at(end, column)) for column in columns)
     if not (has_side and has_end):
@@ -194,7 +209,3 @@ def _columns_beside(sheet: Sheet, start: int, top: int, end: int) -> Iterator[in
         else:
             after_gap = False
             yield column
-
-
-def _is_total(cell: Cell) -> bool:
-    return type(cell) is str and is_total(cell)

@@ -10,8 +10,8 @@ import numpy as np
 from netftp.fuzzy import columns as fuzzy
 from netftp.io.reading.cells.columns import Parsed, quantities
 from netftp.io.reading.cells.notation import Notation, Placed
-from netftp.io.reading.cells.numbers import flaw_text
-from netftp.io.reading.grids.grid import Cell, Cells, Mask, Rows, column_letters
+from netftp.io.reading.cells.numbers import flaw_text, rough_number
+from netftp.io.reading.grids.grid import Cells, Mask, Rows, column_letters
 from netftp.io.reading.layouts.arcs import Arcs
 from netftp.io.reading.layouts.margins import Matrix, is_amount, is_closed, without_buffer
 from netftp.io.reading.layouts.nodes import NodeColumns
@@ -20,6 +20,8 @@ from netftp.io.reading.names import name_key
 from netftp.io.reading.remarks import Place, Remarks, quoted
 from netftp.model.tables import ArcTable
 from netftp.wording import count_text, list_text, number_text
+
+_MOST_CELLS_BY_HAND = 10_000
 
 
 class _Axis:
@@ -72,7 +74,7 @@ class MatrixReader:
         kept = np.flatnonzero(~(is_diagonal & is_same))
         columns = {"cost": fuzzy.compact(costs.values[kept])}
         columns |= {} if costs.height is None else {"height": costs.height[kept]}
-        table = ArcTable.of(tails[row[kept]], heads[column[kept]], **columns)
+        table = ArcTable.of(tails[row[kept]], heads[column[kept]], None, **columns)
         return Arcs(table, lambda arc, _: self._cost_place(int(kept[arc])))
 
     def _axis(self, lines: Sequence[tuple[int, int | None, int | None]], letter: str, *, is_down: bool) -> _Axis:
@@ -86,7 +88,8 @@ class MatrixReader:
         label_spots, margin_spots = spots(1), spots(2)
         labels = [grid.text(self._sheet.at(*spot)) or f"{letter}{at + 1}" for at, spot in enumerate(label_spots)]
         placed = Placed(
-            Cells(labels, np.arange(len(labels))), lambda at: grid.place(*(max(x, 0) for x in label_spots[at]))
+            Cells(labels, np.arange(len(labels))),
+            lambda at: grid.place(max(label_spots[at][0], 0), max(label_spots[at][1], 0)),
         )
         if lines[0][2] is None:
             return _Axis(placed, None, False)
@@ -174,8 +177,8 @@ class MatrixReader:
         """Take out a buffer stock that was added in: the same amount on both margins, as large as all that moves."""
         if supply.values.ndim > 1 or demand.values.ndim > 1:
             return supply, demand
-        buffer = min(supply.values[rows].min(), demand.values[columns].min())
-        moved = min(sum(margin.values.tolist()) for margin in (supply, demand)) - len(rows) * _plain(buffer)
+        buffer = min(supply.values[rows].tolist() + demand.values[columns].tolist())
+        moved = min(sum(margin.values.tolist()) for margin in (supply, demand)) - len(rows) * buffer
         is_whole = all(margin.values.dtype.kind == "i" for margin in (supply, demand))
         if not (is_whole and 0 < moved <= buffer):
             return supply, demand
@@ -190,8 +193,10 @@ class MatrixReader:
     def _warn_if_shipments(self, demand: Parsed) -> None:
         """A sheet made for a solver often has its margins on the table of amounts, and the costs elsewhere."""
         costs = self._costs.cells
+        if len(costs) > _MOST_CELLS_BY_HAND:
+            return
         numbers = np.zeros(len(self._is_open))
-        numbers[self._is_open] = np.array(list(map(_typed_number, costs.values)))[costs.codes]
+        numbers[self._is_open] = np.array(list(map(rough_number, costs.values)))[costs.codes]
         sums = numbers.reshape(len(self._sources.names), -1).sum(axis=0)
         is_plan = demand.values.ndim == 1 and (sums == demand.values).all() and (numbers == 0).any()
         if len(numbers) > 3 and (is_plan or not numbers.any()):
@@ -199,18 +204,7 @@ class MatrixReader:
             self._remarks.warn(self._sheet.grid.place(self._matrix.rows[0]), text)
 
 
-def _plain(number: Cell) -> Cell:
-    return number.item() if isinstance(number, np.generic) else number
-
-
 def _less(margin: Parsed, where: list[int], buffer: int) -> Parsed:
     values = margin.values.copy()
     values[where] -= buffer
     return replace(margin, values=values, filled=margin.filled & (values != 0))
-
-
-def _typed_number(cell: Cell) -> float:
-    try:
-        return float(cell)
-    except (ValueError, OverflowError):
-        return np.nan

@@ -106,17 +106,18 @@ class NodeColumns:
         roles, amounts = (table.placed(table.fields.columns[field, None][0]) for field in BY_ROLE)
         parsed = table.parsed(("quantity", None), 0, self._remarks)
         is_left = (fuzzy.corners(parsed.values) != 0).any(axis=1)
+        # The role gives the sign, so a demand of -5 is one of 5.
+        is_negative = fuzzy.corners(parsed.values)[:, 3] < 0
+        sizes = replace(
+            parsed, values=fuzzy.replaced(parsed.values, is_negative, fuzzy.negate(parsed.values[is_negative]))
+        )
+        said = np.array([squashed(str(role)) for role in roles.cells.values], dtype=object)[roles.cells.codes]
         for field, names in _ROLES.items():
-            has_role = roles.cells.where(lambda role: squashed(str(role)) in names)  # noqa: B023
+            has_role = np.isin(said, names)
             is_left &= ~has_role
-            # The role gives the sign, so a demand of -5 is one of 5.
-            is_negative = fuzzy.corners(parsed.values)[:, 3] < 0
-            sizes = fuzzy.replaced(parsed.values, is_negative, fuzzy.negate(parsed.values[is_negative]))
             for owner, is_in in groups.items():
                 rows = np.flatnonzero(has_role & is_in & parsed.filled)
-                self.entries.append(
-                    Entry(field, owner, nodes[rows], rows, replace(parsed, values=sizes), amounts.place)
-                )
+                self.entries.append(Entry(field, owner, nodes[rows], rows, sizes, amounts.place))
         for row in np.flatnonzero(is_left)[:ENOUGH].tolist():
             cause = f"{quoted(roles.cells[row])} does not say what the amount is; write supply or demand"
             self._remarks.problem(roles.place(row), cause)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from itertools import count
 
 import numpy as np
 
 from netftp.io.reading.cells.notation import Placed
 from netftp.io.reading.cells.numbers import flaw_text
 from netftp.io.reading.grids.grid import Cell, Grid, Rows
-from netftp.io.reading.names import name_key, name_keys
-from netftp.io.reading.remarks import Remarks, quoted
+from netftp.io.reading.names import name_keys
+from netftp.io.reading.remarks import Place, Remarks, quoted
 
 
 class Roster:
@@ -19,55 +20,57 @@ class Roster:
     def __init__(self, remarks: Remarks) -> None:
         self.names: list[Hashable] = []
         self._remarks = remarks
-        self._exact: dict[Hashable, int] = {}
-        self._loose: dict[str, int] = {}
-        self._twins: dict[str, Hashable] = {}  # keys that more than one name has
-
-    def position(self, name: Hashable) -> int | None:
-        return self._exact.get(name, self._loose.get(name_key(name)))
+        self._tickets: dict[str, int] = {}  # by key
+        self._positions: Rows = np.zeros(0, dtype=np.intp)  # by ticket
+        self._twins: dict[str, dict[str, str]] = {}  # for a key that several names have, a key of its own for each
 
     def define(self, column: Placed, grid: Grid | None, *, keeps_twins: bool) -> Rows:
         """The position of each row's name. With `keeps_twins`, 'Port' and 'PORT' in this column are two nodes.
 
         Without a `grid`, the cells are names already.
         """
+        first = column.cells.first_rows()
         names = self._names_in(column, grid)
-        first, known = column.cells.first_rows(), len(self.names)
-        positions = np.empty(len(names), dtype=np.intp)
         keys = name_keys(names)
-        for code in np.argsort(first).tolist():
-            name, key = names[code], keys[code]
-            position = self._exact.get(name, self._loose.get(key))
-            if position is not None and keeps_twins and position >= known and str(self.names[position]) != str(name):
-                twin = self._twins[key] = self.names[position]
-                text = f"{quoted(name)} and {quoted(twin)} are two nodes; if they are one, give it one row"
-                self._remarks.warn(column.place(first[code]), text)
-                position = None
-            if position is None:
-                position = self._exact[name] = len(self.names)
-                self._loose.setdefault(key, position)
-                self.names.append(name)
-            positions[code] = position
-        return positions[column.cells.codes]
+        if keeps_twins and len(set(keys)) < len(keys):
+            self._note_twins(names, keys, first, column)
+        return self._enter(names, keys, first, column.place)[column.cells.codes]
 
     def ends(self, tails: Placed, heads: Placed, grid: Grid) -> tuple[Rows, Rows]:
         """The positions of arcs' ends. New names are added in the order of the rows."""
         names = self._names_in(tails, grid) + self._names_in(heads, grid)
         first = np.concatenate([2 * tails.cells.first_rows(), 2 * heads.cells.first_rows() + 1])
-        order = np.argsort(first)
-        ordered = list(map(names.__getitem__, order.tolist()))
-        exact = self._exact
-        new = [name for name in dict.fromkeys(ordered) if name not in exact]
-        for name, key in zip(new, name_keys(new), strict=True):
-            position = exact[name] = self._loose.setdefault(key, len(self.names))
-            if position == len(self.names):
-                self.names.append(name)
-            elif key in self._twins:
-                row, end = divmod(int(first[names.index(name)]), 2)
-                cause = f"{quoted(name)} could be more than one node; spell it as in the node table"
-                self._remarks.problem((tails, heads)[end].place(row), cause)
-        positions = np.fromiter(map(exact.__getitem__, names), np.int32, len(names))
+        positions = self._enter(names, name_keys(names), first, lambda at: (tails, heads)[at % 2].place(at // 2))
         return positions[tails.cells.codes], positions[len(tails.cells.values) :][heads.cells.codes]
+
+    def _enter(self, names: list[Hashable], keys: list[str], first: Rows, place: Callable[[int], Place]) -> Rows:
+        """The position of each name. The new ones are added in the order of `first`."""
+        for code in [code for code, key in enumerate(keys) if key in self._twins] if self._twins else ():
+            if (entry := self._twins[keys[code]].get(str(names[code]))) is None:
+                cause = f"{quoted(names[code])} could be more than one node; spell it as in the node table"
+                self._remarks.problem(place(int(first[code])), cause)
+            keys[code] = entry or keys[code]
+        # Each new key takes the next ticket. Tickets become positions afterwards, which saves a second dict.
+        known = len(self._positions)
+        tickets = np.fromiter(map(self._tickets.setdefault, keys, count(known)), np.intp, len(keys))
+        new = np.flatnonzero(tickets >= known)
+        new = new[np.argsort(first[new])]
+        openers = new[np.sort(np.unique(tickets[new], return_index=True)[1])]
+        self._positions = np.concatenate([self._positions, np.zeros(len(keys), dtype=np.intp)])
+        self._positions[tickets[openers]] = len(self.names) + np.arange(len(openers))
+        self.names += map(names.__getitem__, openers.tolist())
+        return self._positions[tickets]
+
+    def _note_twins(self, names: list[Hashable], keys: list[str], first: Rows, column: Placed) -> None:
+        spellings: dict[str, dict[str, int]] = {}
+        for code in np.argsort(first).tolist():
+            spellings.setdefault(keys[code], {}).setdefault(str(names[code]), code)
+        for key, codes in spellings.items():
+            one, *others = codes
+            if others:
+                self._twins[key] = {one: key} | {other: f"{key}\0{other}" for other in others}
+                text = f"{quoted(others[0])} and {quoted(one)} are two nodes; if they are one, give it one row"
+                self._remarks.warn(column.place(int(first[codes[others[0]]])), text)
 
     def _names_in(self, column: Placed, grid: Grid | None) -> list[Hashable]:
         values = column.cells.values

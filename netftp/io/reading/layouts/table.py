@@ -54,6 +54,11 @@ class Table:
             self._cells[heading.column] = self.grid.cells(heading.column, self.rows)
         return self._cells[heading.column]
 
+    def empty_rows(self) -> Mask:
+        """The rows that have nothing for any field."""
+        used = self.fields.used()
+        return np.asarray(np.logical_and.reduce([self.cells(h).blank for h in self.headings if h.column in used]))
+
     def keep(self, is_kept: Mask) -> None:
         if not is_kept.all():
             self.rows = self.rows[is_kept]

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
 
 NODES, ARCS, ITEMS = "nodes", "arcs", "items"
 
 LONGEST_HEADER = 80
 
-_FROM = "from, source, origin, src, tail, start, sender, shipper, orig, origen, origine, origem, desde, de, von"
-_TO = "to, target, destination, dest, dst, head, end, sink, receiver, destino, hasta, vers, para, nach, ziel"
+_FROM = "from, source, origin, src, tail, sender, shipper, orig, origen, origine, origem, desde, de, von"
+_TO = "to, target, destination, dest, dst, head, sink, receiver, destino, hasta, vers, para, nach, ziel"
 _KINDS_OF_PLACE = ("node", "id", "name", "node id", "city", "location", "place", "site", "point")
 
 SYNONYMS = {
@@ -46,8 +45,8 @@ SYNONYMS = {
 # Taken only where no better header is there.
 WEAK_SYNONYMS = {
     (ARCS, "cost"): "weight, rate, freight, tariff",
-    (ARCS, "from"): "supplier, plant, factory",
-    (ARCS, "to"): "customer, market",
+    (ARCS, "from"): "start, supplier, plant, factory",
+    (ARCS, "to"): "end, customer, market",
     (NODES, "name"): "depot, warehouse, plant, factory, camp, hub, supplier, customer, market, source, origin, "
     "destination, sink, region, district, village",
 }
@@ -92,6 +91,6 @@ def ranked(field: str, synonyms: Iterable[str], rank: int) -> Mapping[str, tuple
     return {squashed(word): (field, rank) for word in synonyms} | {squashed(field): (field, 0)}
 
 
-@lru_cache(maxsize=4096)
-def is_total(cell: str) -> bool:
-    return len(cell) < LONGEST_HEADER and bool(_TOTALS.fullmatch(" ".join(split_header(cell)[0]).casefold()))
+def is_total(cell: object) -> bool:
+    is_label = isinstance(cell, str) and len(cell) < LONGEST_HEADER
+    return is_label and bool(_TOTALS.fullmatch(" ".join(split_header(str(cell))[0]).casefold()))
