@@ -11,15 +11,16 @@ from netftp.coupled.block import Block
 from netftp.coupled.dust import parts_needed, whole_amounts
 from netftp.coupled.highs import Optimum
 from netftp.coupled.plan import ItemPlan
-from netftp.coupled.program import Floats
+from netftp.coupled.program import Floats, Indices
 from netftp.coupled.sharing import Sharing
 from netftp.coupled.weighing import Cargo, SharedLimits
-from netftp.flow.cuts import find_bottlenecks
+from netftp.flow.cuts import Residual, find_bottlenecks
 from netftp.flow.problem import UNLIMITED, FlowSolution, Integers
 from netftp.flow.translation import Translation
 from netftp.fuzzy.scaled import Scaled, as_fraction, as_number, common_unit
 from netftp.model.amounts import Amounts
 from netftp.model.bottleneck import Bottleneck
+from netftp.model.graph import reachable
 from netftp.model.plan import Plan, Proof
 
 FRACTIONAL = (
@@ -82,7 +83,9 @@ class SharedProof:
         flow[taken] = lower[taken] = 1
         upper[arcs[self.full]], lower[arcs[self.at_minimum]] = flow[arcs[self.full]], flow[arcs[self.at_minimum]]
         left = replace(self.translation, problem=replace(problem, lower=lower, upper=upper))
-        return [self._with_true_limits(group) for group in find_bottlenecks(left, replace(self.solution, flow=flow))]
+        solution = replace(self.solution, flow=flow)
+        groups, residual = find_bottlenecks(left, solution), Residual(left, solution)
+        return [self._with_true_limits(_with_taken(group, residual, taken)) for group in groups]
 
     def _with_true_limits(self, group: Bottleneck) -> Bottleneck:
         own, shared = self.translation, self.limits.translation
@@ -106,6 +109,24 @@ class SharedProof:
     def _is_full(self, node: int) -> bool:
         layout = self.limits.translation.layout
         return bool(np.isin(layout.limit_arcs[layout.limited == node], self.limits.arcs[self.full]).any())
+
+
+def _with_taken(group: Bottleneck, residual: Residual, taken: Indices) -> Bottleneck:
+    """Adds the limits that other items use up between two short places, which an item's own cut passes over."""
+    if group.reason == "no path" or not len(taken):
+        return group
+    translation, problem = residual.translation, residual.problem
+    short = np.zeros(problem.node_count, dtype=bool)
+    short[translation.layout.demand_at[[translation.network.find_node(name) for name in group.unmet]]] = True
+    inside, is_open = residual.upstream_of(short), problem.upper != 0
+    within_reach = reachable(residual.tail[is_open], residual.head[is_open], problem.supply != 0)
+    entering = taken[inside[residual.head[taken]] & (within_reach & ~inside)[residual.tail[taken]]]
+    if not len(entering):
+        return group
+    in_nodes = entering[np.isin(entering, translation.layout.limit_arcs)]
+    arcs = {**group.arcs, **residual.by_arc(entering, problem.upper)}
+    nodes = {**group.nodes, **dict.fromkeys(residual.names(residual.tail[in_nodes]), 0)}
+    return replace(group, reason="capacity", arcs=arcs, nodes=nodes)
 
 
 def plan_alone(cargo: Cargo, weighed: Plan, limits: SharedLimits) -> ItemPlan:

@@ -165,6 +165,15 @@ def test_an_arc_that_another_item_fills_is_full_not_closed():
     assert found == [("rice", "capacity", {"Camp": 20}, {0: 15}), ("tents", "capacity", {"Camp": 2.5}, {0: 15})]
 
 
+def test_an_arc_between_two_short_places_is_named():
+    net = bridge(capacity=24, priority=1)
+    net.add_node("Hill", item="rice", demand=5)
+    net.add_node("Hill", item="tents", demand=2, priority=1)
+    net.add_arc("Camp", "Hill", 1, capacity=4)
+    found = [(group.reason, group.unmet, group.arcs) for group in netftp.solve(net).bottleneck]
+    assert found == [("capacity", {"Camp": 20}, {0: 24}), ("capacity", {"Hill": 5}, {1: 4})]
+
+
 def test_a_shared_node_limit_is_in_weight_and_an_own_one_in_units():
     shared = netftp.solve(bridge(None, priority=1).with_nodes("Port", capacity=12))
     assert [group.nodes for group in shared.bottleneck] == [{"Port": 12}] * 2
