@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import re
 import warnings
 from dataclasses import dataclass, field
@@ -29,7 +30,7 @@ def recognises(head: bytes) -> bool:
 
 
 def parse(data: bytes, name: str) -> Network:
-    document = _Document(name)
+    document = _Document(name, _marked_encoding(data))
     document.read(data)
     nodes, edges = document.elements["node"], document.elements["edge"]
     node_cells, edge_cells = document.cells("node"), document.cells("edge")
@@ -57,6 +58,13 @@ def parse(data: bytes, name: str) -> Network:
     )
 
 
+def _marked_encoding(data: bytes) -> str | None:
+    """An editor that saves in another encoding sets the mark, and leaves the XML declaration as it was."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "UTF-16"
+    return "UTF-8" if data.startswith(codecs.BOM_UTF8) else None
+
+
 def _are_names(cells: list[Any] | None, ids: list[str]) -> bool:
     """Some programs number the nodes and keep what people call them in an attribute."""
     return cells is not None and all(cells) and len(set(cells)) == len(set(ids)) == len(ids)
@@ -75,13 +83,13 @@ class _Document:
 
     _REQUIRED = (("key", "id"), ("node", "id"), ("edge", "source"), ("edge", "target"), ("data", "key"))
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, encoding: str | None) -> None:
         self.name = name
         self.elements: dict[str, list[_Element]] = {"key": [], "graph": [], "node": [], "edge": []}
         self.directed = "true"
         self._open: list[_Element] = []
         self._text: list[str] = []
-        self._parser = expat.ParserCreate()
+        self._parser = expat.ParserCreate(encoding)
 
     def place(self, line: int | None = None) -> str:
         return f"{self.name}, line {line or self._parser.CurrentLineNumber}"
@@ -96,7 +104,9 @@ class _Document:
         except InputError:
             raise
         except (expat.ExpatError, LookupError, ValueError) as error:
-            raise InputError(f"{self.name}: the GraphML is damaged or cut short ({error})") from None
+            raise InputError(
+                f"{self.name}: the GraphML is damaged, cut short or not in the encoding that it declares ({error})"
+            ) from None
         if not self.elements["graph"]:
             raise InputError(f"{self.name}: the GraphML has no <graph> element")
 

@@ -35,12 +35,13 @@ FORMAT, VERSION = "netftp-network", 1
 MOST_NESTING = 32
 
 _START = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*["}]|\[\s*\{\s*")')
+_ARCS_KEY = re.compile(rb'^[ \t]*"(?:nodes|arcs)": *\[', re.M)  # so that JSON with a stray first line is told so
 _NAMES = {"node": ("name",), "arc": ("from", "to")}
 _FIELDS = {"node": NODE_FIELDS, "arc": ARC_FIELDS}
 
 
 def recognises(head: bytes) -> bool:
-    return _START.match(head) is not None
+    return bool(_START.match(head) or _ARCS_KEY.search(head))
 
 
 def parse(data: bytes, name: str) -> Network:
@@ -130,7 +131,7 @@ def _check_kind(document: Any, name: str) -> None:
     if kind != FORMAT or "arcs" not in document:
         raise InputError(f'{name} is JSON, but no netftp network: that is an object with the lists "nodes" and "arcs"')
     version = document.get("version", VERSION)
-    if version != VERSION:
+    if str(version) != str(VERSION):
         raise InputError(f"{name} has version {version!r}, and this netftp reads version {VERSION}; upgrade netftp")
 
 

@@ -36,7 +36,7 @@ class Records:
         return len(next(iter(self.known.values())))
 
     def merged(self, taken: Collection[str], remarks: list[str]) -> Cells:
-        """All columns side by side. One of the user's gets a new header if its own is `taken` to mean something else."""
+        """All columns side by side. One of the user's gets a new header if its own is `taken`."""
         cells = dict(self.known)
         for header, values in self.extra.items():
             free = header

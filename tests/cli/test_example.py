@@ -30,7 +30,8 @@ def test_the_papers_reach_their_optimum(run, name, optimum):
 @pytest.mark.parametrize("name", netftp_examples.summaries())
 def test_every_example_is_clean(run, name):
     run("example", name, "-o", "mine")
-    assert json.loads(run("check", "mine", "--json").stdout)["warnings"] == []
+    expected = ["no node has a demand"] if name == "cyclone" else []  # its demands come with its scenarios
+    assert json.loads(run("check", "mine", "--json").stdout)["warnings"] == expected
 
 
 def test_the_flood_shows_a_bottleneck(run):

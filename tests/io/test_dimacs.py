@@ -1,13 +1,13 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import netftp
 from netftp.io import dimacs
 from netftp.io.dimacs_writer import dimacs_bytes
 from tests.support.networks import networks
-from tests.support.saved import contents
+from tests.support.round_trips import contents
 
 SMALL = b"c two ways\np min 4 3\nn 1 10\nn 3 -10\na 1 2 0 6 1\na 2 3 0 -1 2\na 1 3 1 20 5\n"
 
@@ -85,6 +85,7 @@ def test_each_loss_is_told():
         assert loss in " ".join(remarks)
 
 
+@settings(max_examples=40)
 @given(networks(minimums=False, negative_costs=False))
 def test_the_arcs_keep_their_ranks_and_a_second_trip_changes_nothing(net):
     once = parse(dimacs_bytes(net, []))

@@ -22,7 +22,7 @@ def parse(text, encoding="utf-8"):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_reads_names_defaults_and_undirected_edges(encoding):
-    (route,) = netftp.solve(parse(FILE, encoding)).routes
+    (route,) = netftp.solve(parse('<?xml version="1.0" encoding="UTF-8"?>' + FILE, encoding)).routes
     assert (list(route.path), route.cost) == (["Port", "Camp"], 35)
 
 
@@ -51,7 +51,7 @@ def test_a_column_that_would_be_misread_is_renamed(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("</graph>", "", "damaged or cut short .*line 10"),
+        ("</graph>", "", "damaged, cut short .*line 10"),
         ("<default>7</default>", "", "line 9, cost: the value is missing"),
         (">5<", ">many<", "line 8, demand: 'many' is not a number"),
         ('"n1"><', '"n0"><', "line 8: the node n0 is already there"),

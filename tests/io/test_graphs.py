@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netftp
-from tests.support.saved import contents, names, saved_networks
+from tests.support.round_trips import contents, names, saved_networks
 
 
 def lanes(kind):

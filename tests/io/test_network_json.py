@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import netftp
 from netftp.io import network_json
 from netftp.io.writing import save
-from tests.support.saved import contents
+from tests.support.round_trips import contents
 
 FROZEN = Path(__file__).parent / "frozen" / "version-1.json"  # never edit it: users have files like this
 
@@ -39,6 +39,12 @@ def test_version_1_still_means_the_same():
 
 def test_an_empty_network_comes_back():
     assert contents(parse(network_json.network_bytes(netftp.Network(), []))) == contents(netftp.Network())
+
+
+def test_json_with_a_comment_is_not_taken_for_a_table(tmp_path):
+    (tmp_path / "net.json").write_bytes(b"// mine\n" + FROZEN.read_bytes())
+    with pytest.raises(netftp.InputError, match="line 1, column 1: the JSON is damaged"):
+        netftp.read(tmp_path / "net.json")
 
 
 def test_a_plan_is_not_a_network(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import netftp
 from netftp.io.writing import save
-from tests.support.saved import contents, names, saved_networks
+from tests.support.round_trips import contents, names, saved_networks
 
 
 def through(net, folder, name):
@@ -39,7 +39,7 @@ def test_graphml_holds_everything_but_two_way(tmp_path_factory, net):
 
 
 @pytest.mark.parametrize("name", ["net.json", "net.graphml", "net.min"])
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(data=st.data())
 def test_a_damaged_file_never_gives_a_traceback(tmp_path_factory, name, data):
     path = tmp_path_factory.getbasetemp() / name

@@ -1,0 +1,75 @@
+"""Networks that are hard to save, and a way to tell whether one came back the same."""
+
+import math
+from fractions import Fraction
+
+from hypothesis import strategies as st
+
+import netftp
+from netftp.fuzzy.columns import corners
+from netftp.fuzzy.scaled import as_fraction
+from netftp.io.reading.names import name_key
+from netftp.model.tables import ARC_DEFAULTS, NODE_DEFAULTS
+
+AWKWARD_NAMES = [
+    *["=1+1", "'=1", "-5", "@home", "007", "NA", "1.0", "1", "1e3", "inf", "yes", "Total", "name", "M", "-"],
+    *["São Tomé", "東京", "a,b", "a;b", 'say "hi"', "two\nlines", "<r>x</r>", "A & B", "_x0041_", "(1, 2)"],
+    *["hub", "HUB"],
+]
+names = st.sampled_from(AWKWARD_NAMES) | st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=6)
+numbers = st.one_of(
+    st.integers(0, 2000),
+    st.integers(0, 20_000).map(lambda thousandths: thousandths / 1000),
+    st.sampled_from([10**30 + 1, 2**53 + 1, Fraction(1, 3), Fraction(10**20 + 1, 10**20), 1 / 3, 1e32, 1.5e-9]),
+)
+quantities = numbers | st.lists(numbers, min_size=2, max_size=4).map(lambda values: tuple(sorted(values)))
+costs = quantities | st.just(-2.5) | quantities.map(lambda value: netftp.Trapezoid.of(value, 0.75))
+notes = st.sampled_from(["=A1", "by air", "ü", "x, y"])
+
+
+def some(**columns):
+    return st.fixed_dictionaries({}, optional=columns)
+
+
+stocks = some(supply=quantities | st.just(math.inf), demand=quantities, cost=costs, priority=st.integers(-1, 3))
+limits = some(capacity=quantities) | some(transit=st.just(False))
+places = some(lat=st.floats(-90, 90, width=16), lon=st.sampled_from([-0.125, 179.5]), owner=notes)
+bounds = some(capacity=quantities, minimum=st.just(-3)) | some(minimum=quantities)
+
+
+@st.composite
+def saved_networks(draw, names=names, two_way=True, items=True):
+    net = netftp.Network()
+    goods = draw(st.sampled_from([[], [], ["rice", "=tents"]])) if items else []
+    # With items a node has several rows, and names that differ only in case are one node.
+    nodes = draw(st.lists(names, min_size=1, max_size=5, unique_by=name_key if goods else lambda name: name))
+    for item in goods:
+        net.add_item(item, draw(st.sampled_from([1, 0.5, 40])))
+    for name in nodes:
+        net.add_node(name, **draw(limits), **draw(places), **({} if goods else draw(stocks)))
+        for item in goods:
+            net.add_node(name, item=item, **draw(stocks))
+    ends, others = st.sampled_from(nodes), some(time=quantities, two_way=st.just(two_way), mode=notes)
+    net.add_node("Island")  # only this one lacks arcs: a row "Total" that no arc names is read as a total
+    for tail in draw(st.permutations(nodes)):
+        net.add_arc(tail, draw(ends), draw(costs), **draw(bounds), **draw(others))
+    return net
+
+
+def contents(net):
+    """Everything that a network holds, as plain data that can be compared."""
+
+    def value(number):
+        return None if number != number else number if abs(number) == math.inf else as_fraction(number)
+
+    def table(columns, fields):
+        known = {name: [list(map(value, row)) for row in corners(getattr(columns, name)).tolist()] for name in fields}
+        return known | {header: cells.tolist() for header, cells in columns.extra.items()}
+
+    return {
+        "names": list(net.nodes.name),
+        "ends": [net.arcs.tail.tolist(), net.arcs.head.tolist()],
+        "nodes": table(net.nodes, NODE_DEFAULTS),
+        "arcs": table(net.arcs, ARC_DEFAULTS),
+        "items": [(item.name, item.weight, table(item.nodes, NODE_DEFAULTS)) for item in net.items],
+    }
