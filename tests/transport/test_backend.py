@@ -8,6 +8,7 @@ import netftp
 from netftp.transport.starts import START_METHODS
 from tests.support.networks import networks
 from tests.support.reference import Program, reference
+from tests.test_solver import outcome
 from tests.transport.cases import network
 
 WAYS = [
@@ -16,13 +17,6 @@ WAYS = [
     {"reduce": True},
 ]
 EACH_BACKEND = pytest.mark.parametrize("way", [WAYS[0], *WAYS[-2:]], ids=str)
-
-
-def outcome(network, **options):
-    try:
-        return netftp.solve(network, **options)
-    except netftp.NoPlanError as error:
-        return error
 
 
 @settings(max_examples=150)
