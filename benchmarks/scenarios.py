@@ -31,12 +31,16 @@ def _measured(call: Callable[[], list[Any]]) -> Run:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--arcs", type=int, default=100_000)
+    parser.add_argument("--arcs", type=int, nargs="+", default=[100_000, 400_000])
     parser.add_argument("--closures", type=int, default=1000)
-    parser.add_argument("--cold", type=int, default=50, help="how many of them to solve cold; the rest is scaled up")
+    parser.add_argument("--cold", type=int, default=20, help="how many of them to solve cold; the rest is scaled up")
     options = parser.parse_args()
+    for arcs in options.arcs:
+        _compare(arcs, options)
 
-    network = network_of(generate("grid", options.arcs))
+
+def _compare(arcs: int, options: argparse.Namespace) -> None:
+    network = network_of(generate("grid", arcs))
     every = closures_of(netftp.solve(network))  # this also loads the compiled solver
     chosen = [every[index] for index in np.random.default_rng(1).choice(len(every), options.closures, replace=False)]
 
