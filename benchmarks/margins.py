@@ -19,8 +19,8 @@ import netftp
 Result = TypeVar("Result")
 
 
-def rationed_grid(side: int, sinks: int) -> netftp.Network:
-    """A grid of narrow roads with ten depots. A last mile of its own gives most sinks a fill rate of their own."""
+def rationed_grid(side: int, sinks: int, stock: float = 0.35) -> netftp.Network:
+    """Narrow roads from ten depots that hold `stock` of the demand. Each sink has a narrow last mile of its own."""
     random = np.random.default_rng(side)
     grid = np.arange(side * side).reshape(side, side)
     one = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
@@ -30,7 +30,7 @@ def rationed_grid(side: int, sinks: int) -> netftp.Network:
     head = np.concatenate([other, one, grid.size + np.arange(sinks)])
     capacity = np.concatenate([random.integers(500, 40_000, 2 * len(one)), demand * random.uniform(0.1, 0.8, sinks)])
     supply = np.concatenate([np.zeros(grid.size, int), -demand])
-    supply[random.choice(grid.size, 10, replace=False)] = 80 * sinks
+    supply[random.choice(grid.size, 10, replace=False)] = stock * demand.sum() // 10
     cost, hours = random.integers(1, 100, (2, len(tail)))
     return netftp.Network.from_arrays(tail, head, cost, supply, capacity.astype(int), time=hours)
 
@@ -67,7 +67,7 @@ def tradeoff(network: netftp.Network) -> tuple[str, float]:
 def main() -> None:
     small, large, table = rationed_grid(20, 100), rationed_grid(150, 1000), scarce_table(100, 1000)
     runs = [
-        ("grid", rationed_grid(50, 1000), fair_shares),
+        ("grid", rationed_grid(50, 1000, stock=1), fair_shares),
         ("grid", large, fair_shares),
         ("table", table, fair_shares),
         ("grid", large, sensitivity),

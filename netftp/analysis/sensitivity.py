@@ -173,7 +173,8 @@ class _Margins:
         position, variable, way, size = (np.concatenate(parts) for parts in zip(*limits.values(), strict=True))
         found = worths_of(variables, variable, way)
         # A capacity below 0 eases one variable until it reaches 0, and another from there.
-        ends_sooner = (way < 0) & ((found.units == UNLIMITED) | (found.units > -size))
+        gains = found.gains_level | (found.cost != 0)
+        ends_sooner = (way < 0) & gains & ((found.units == UNLIMITED) | (found.units > -size))
         units = np.where(ends_sooner, -size, found.units)
         rise, fall = variables.rise[variable] > 0, variables.fall[variable] > 0
         is_tight = np.where(way > 0, fall & ~rise, rise & ~fall)

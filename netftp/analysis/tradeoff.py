@@ -145,7 +145,8 @@ class _Search:
         slope = _slope(left, right)
         exact = slope * self.time.unit / self.translation.cost_unit
         # Weights that fit 64 bits are far quicker and mostly find a point too; only exact ones prove there is none.
-        rough = exact.limit_denominator(max(self.quick_weight // math.ceil(exact), 1))
+        finest = self.quick_weight // math.ceil(exact)
+        rough = exact.limit_denominator(finest) if finest else exact
         for ratio in dict.fromkeys([rough or exact, exact]):
             plan = self._solve(ratio.denominator, ratio.numerator)
             cost, time = self._totals(plan)

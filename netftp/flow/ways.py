@@ -54,7 +54,7 @@ def labels_from(variables: Variables, steps: Steps, start: int, horizon: int) ->
 
 
 def most_along_shortest(variables: Variables, steps: Steps, start: int, end: int, length: int) -> int:
-    """The maximum flow over all shortest ways between two nodes, given their length. It must be finite."""
+    """The maximum flow over all shortest ways between two nodes, given their length; or UNLIMITED."""
     distance = labels_from(variables, steps, start, length + 1).distance
     origin = np.repeat(np.arange(len(distance)), np.diff(steps.start))
     tight = np.flatnonzero(
@@ -62,10 +62,12 @@ def most_along_shortest(variables: Variables, steps: Steps, start: int, end: int
     )
     nodes, ends = np.unique(np.concatenate([origin[tight], steps.target[tight]]), return_inverse=True)
     room = np.append(variables.sizes, UNLIMITED)[steps.room[tight]]
-    demand = whole_times((nodes == end).astype(np.int64), whole_sum(np.maximum(room, 0)))
+    plenty = whole_sum(np.maximum(room, 0)) + 1  # more than any cut with a limit lets through
+    demand = whole_times((nodes == end).astype(np.int64), plenty)
     tail, head = ends.astype(np.int32).reshape(2, -1)
     solution = maximum_flow(tail, head, room, np.where(nodes == start, UNLIMITED, 0), demand)
-    return whole_sum(solution.received)
+    most = whole_sum(solution.received)
+    return UNLIMITED if most == plenty else most
 
 
 def search(steps: Steps, labels: Labels, turn: int, start: int, end: int, horizon: int, endless: int) -> int:

@@ -22,7 +22,7 @@ from netftp.fuzzy.scaled import whole_array
 MOST_STEPS_SEARCHED = 300_000_000
 """The work allowed for the searches of degenerate arcs, which would else grow with the square of the network."""
 
-MOST_SPANS, MOST_STEPS_SPANNED = 200, 2_000_000
+MOST_SPANS, MOST_STEPS_SPANNED = 200, 1_000_000
 """For how many limits, and over how many moves in all, a maximum flow finds the very unit at which a worth ends."""
 
 _SLOWER_PAST_64_BITS = 30
@@ -51,7 +51,7 @@ def worths_of(variables: Variables, limits: NDArray[np.intp], way: NDArray[np.in
     gain = _beyond(_beyond(promise, outwards.distance[target]), inwards.distance[origin])
     width = np.minimum(outwards.width[target], inwards.width[origin])
     gains_level = variables.split(gain)[0] > 0
-    arcs = np.flatnonzero((limits < variables.problem.arc_count) & ~gains_level & (gain < promise))
+    arcs = np.flatnonzero((limits < variables.problem.arc_count) & ~gains_level & (promise > 0))
     _try_other_ways(variables, forwards, arcs, (target, origin), promise, gain, width)
 
     displaced = variables.split(inwards.distance[origin] + variables.price[origin])[0] > 0
@@ -82,9 +82,10 @@ def _try_other_ways(
 ) -> None:
     """Raise `gain` where the tree or a search has a better way back, the most promising arcs first."""
     along_tree = tree_widths(variables, ends[0][arcs], ends[1][arcs])
-    is_open = along_tree > 0
-    gain[arcs[is_open]], width[arcs[is_open]] = promise[arcs[is_open]], along_tree[is_open]
-    blocked = arcs[~is_open][np.argsort(-promise[arcs[~is_open]], kind="stable")]
+    is_better = along_tree > np.where(gain[arcs] < promise[arcs], 0, width[arcs])
+    gain[arcs[is_better]], width[arcs[is_better]] = promise[arcs[is_better]], along_tree[is_better]
+    blocked = arcs[gain[arcs] < promise[arcs]]
+    blocked = blocked[np.argsort(-promise[blocked], kind="stable")]
     run, labels = variables.loop(search, on_costs=True), blank_labels(variables)
     allowance = MOST_STEPS_SEARCHED // (1 if variables.kind is np.int64 else _SLOWER_PAST_64_BITS)
     for turn, arc in enumerate(blocked.tolist(), 1):

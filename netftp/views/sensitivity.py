@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from netftp.analysis.sensitivity import ArcMargin, NodeMargin, Sensitivity, Worth
+from netftp.model.plan import Plan
 from netftp.views.charts import label
 from netftp.views.document import Chart, Table, View
 from netftp.wording import count_text, number_text
@@ -20,13 +21,14 @@ _NO_UPGRADE = "No supply or capacity, raised alone, would improve the plan."
 
 class SensitivityView(View):
     title = "Sensitivity"
+    plan: Plan
 
     def __init__(self, result: Sensitivity) -> None:
-        self.result, self.solved = result, result.plan
+        self.result, self.plan = result, result.plan
         self.network, self.options = result.plan.network, result.plan.options
 
     def finding(self) -> list[str]:
-        plan, upgrades = self.solved, self.result.upgrades
+        plan, upgrades = self.plan, self.result.upgrades
         outcome = "meets all demand" if plan.status == "optimal" else f"leaves {number_text(plan.shortfall)} unmet"
         opening = f"The plan costs {number_text(plan.cost)} and {outcome}."
         if not upgrades:
@@ -38,10 +40,10 @@ class SensitivityView(View):
         return lines
 
     def warnings(self) -> list[str]:
-        return [self.solved.message] if self.solved.status == "short" else []
+        return [self.plan.message] if self.plan.status == "short" else []
 
     def notes(self) -> list[str]:
-        notes = list(self.solved.notes)
+        notes = list(self.plan.notes)
         if degenerate := sum(worth.degenerate for worth in self._worths):
             notes.append(
                 f"The plan is degenerate at {count_text(degenerate, 'limit')}: there the figure holds for one more "
@@ -68,7 +70,7 @@ class SensitivityView(View):
         ]
 
     def json(self) -> dict[str, Any]:
-        plan, result = self.solved, self.result
+        plan, result = self.plan, self.result
         return {
             "status": plan.status,
             "cost": plan.cost,
@@ -114,7 +116,7 @@ class SensitivityView(View):
             "for units": [worth.units for worth in worths],
             "degenerate": [worth.degenerate or None for worth in worths],
         }
-        if self.solved.status == "optimal" and all(w.delivered_change == (w.kind == "demand") for w in worths):
+        if self.plan.status == "optimal" and all(w.delivered_change == (w.kind == "demand") for w in worths):
             del columns["delivers"]
         if not any(columns["degenerate"]):
             del columns["degenerate"]

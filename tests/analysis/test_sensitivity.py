@@ -128,6 +128,19 @@ def test_past_the_allowance_a_basis_price_holds_for_no_units(monkeypatch):
     assert not result.upgrades
 
 
+def test_a_loop_that_earns_does_so_for_any_number_of_units():
+    network = netftp.Network.from_arrays([0, 1], [1, 1], [1, -1], [9, -5], capacity=[9, 3])
+    assert [(w.cost_change, w.units) for w in netftp.sensitivity(network.with_nodes(1, supply=4)).upgrades] == [
+        (-1, None),
+        (-1, 1),
+    ]
+
+
+def test_routes_that_tie_carry_a_worth_together():
+    network = netftp.Network.from_arrays([0, 0, 2], [1, 1, 1], [1, 1, 5], [2, -20, 30], capacity=[4, 5, 99])
+    assert [(w.cost_change, w.units) for w in netftp.sensitivity(network).upgrades] == [(-4, 7)]
+
+
 def test_a_capacity_below_zero():
     network = netftp.Network.from_arrays([0, 1], [1, 0], [-5, 1], [-9, 20], capacity=[-3, 99], minimum=[-8, 0])
     result = netftp.sensitivity(network)
