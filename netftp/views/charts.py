@@ -7,6 +7,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from netftp.views.document import Chart
@@ -48,6 +49,8 @@ _STYLE: dict[str, Any] = {
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
     "legend.frameon": False,
+    "figure.constrained_layout.h_pad": 0.1,
+    "figure.constrained_layout.w_pad": 0.12,
 }
 
 
@@ -98,4 +101,8 @@ def _spell_out_ticks(axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
             span = abs(axis.get_view_interval()[1] - axis.get_view_interval()[0])
-            axis.set_major_formatter(lambda x, _, span=span: number_text(0 if abs(x) < span * 1e-12 else float(x)))
+            axis.set_major_formatter(partial(_tick_text, span))
+
+
+def _tick_text(span: float, value: float, _position: int) -> str:
+    return number_text(0 if abs(value) < span * 1e-12 else float(value))

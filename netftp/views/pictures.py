@@ -9,6 +9,7 @@ from netftp.views.charts import chart_bytes
 from netftp.views.diagram import Diagram, draw
 from netftp.views.document import View
 from netftp.views.network import NetworkView
+from netftp.views.plan import PlanView
 
 _KEYWORDS = ("layout", "focus", "item", "base")
 
@@ -40,4 +41,8 @@ def diagram_of(view: View, **drawing: Any) -> Diagram:
     subject = view.plan or view.network
     if subject is None:
         raise InputError("this result has no chart and no diagram; write .html or .xlsx")
-    return draw(subject, **{"base": view.base if view.plan else None} | drawing)
+    drawing.setdefault("base", view.base if view.plan else None)
+    diagram = draw(subject, **drawing)
+    if isinstance(view, PlanView) and view.title != PlanView.title:  # one item's plan does not know its item
+        diagram.scene.title = f"{view.title}. {diagram.scene.title}"
+    return diagram

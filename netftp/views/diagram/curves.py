@@ -22,6 +22,7 @@ def clearest_curve(start: complex, end: complex, markers: Points, drawn: Points,
     others = markers[(markers != start) & (markers != end)]
     nearest_marker = abs(inner - others).min(axis=1)
     near = drawn[abs(drawn - (start + end) / 2) < abs(chord) * 0.6]
+    near = near[:: 1 + len(near) // 500]  # on a map this full, a rough count will do
     alongside = (abs(inner - near).min(axis=2, initial=np.inf) < _BERTH_OF_CURVES).mean(axis=1)
     costs = np.maximum(1 - nearest_marker / _BERTH_OF_MARKERS, 0).sum(axis=1) * 2 + alongside * 1.5 + abs(bends) * 2
     return np.asarray(curves[costs.argmin()])

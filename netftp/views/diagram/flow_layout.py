@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import pydot
@@ -12,8 +14,13 @@ from netftp.views.diagram.dot import badge_style, lines_label, link_style, new_g
 from netftp.views.diagram.scene import SINK, SOURCE, TRANSIT, Link, Place, Scene, Text
 
 _POINTS_PER_INCH = 72
-# How much wider and higher than its text each shape must be.
-_SLACK = {"box": (1, 1), "ellipse": (1.12, 1.25), "hexagon": (1.22, 1.1), "house": (1.1, 1.7)}
+# The share of a shape's width that is there at a height, from -1 (its bottom) to 1 (its top).
+_BREADTH: dict[str, Callable[[float], float]] = {
+    "box": lambda _: 1,
+    "ellipse": lambda height: math.sqrt(1 - height**2),
+    "hexagon": lambda height: 1 - abs(height) / 2,
+    "house": lambda height: min(1, 1.4 * (1 - height)),
+}
 
 
 def flow_graph(scene: Scene, badges: bool) -> pydot.Dot:
@@ -25,11 +32,24 @@ def flow_graph(scene: Scene, badges: bool) -> pydot.Dot:
     for place in scene.places:
         width, height = _size(place)
         width = width if place.role is TRANSIT else max(width, widths[place.role])
-        outline = {"shape": place.role.shape, "width": width, "height": height, "fixedsize": "true", "margin": 0}
+        outline: dict[str, Any] = {
+            "shape": place.role.shape,
+            "width": width,
+            "height": height,
+            "fixedsize": "true",
+            "margin": 0,
+        }
         outline["peripheries"] = 1 + (place.node == scene.focus)
         graph.add_node(pydot.Node(place.id, label=lines_label(_lines(place)), **place_style(place), **outline))
+    badges = badges and any(link.headline for link in scene.links)
     for index, link in enumerate(scene.links):
         _add_link(graph, link, index, badges)
+    _add_columns(graph, scene)
+    return graph
+
+
+def _add_columns(graph: pydot.Dot, scene: Scene) -> None:
+    """Sources at the far left and sinks at the far right."""
     for rank, role, end in (("source", SOURCE, -1), ("sink", SINK, 0)):
         inner = {link.stops[end] for link in scene.links}
         column = pydot.Subgraph(f"{rank}s", rank=rank)
@@ -37,12 +57,11 @@ def flow_graph(scene: Scene, badges: bool) -> pydot.Dot:
             if place.role is role and place.node not in inner:
                 column.add_node(pydot.Node(place.id))
         graph.add_subgraph(column)
-    return graph
 
 
 def _add_link(graph: pydot.Dot, link: Link, index: int, badges: bool) -> None:
     tail, head = (f"n{link.stops[end]}" for end in (0, -1))
-    style = link_style(link, index) | {"weight": 1 if link.is_faint else 2 + round(link.width)}
+    style: dict[str, Any] = link_style(link, index) | {"weight": 1 if link.is_faint else 2 + round(link.width)}
     lines = link.headline + link.details
     if not lines or not badges or tail == head:
         words: dict[str, Any] = {"label": lines_label(lines, below=link.width / 2 + 2)} if lines else {}
@@ -50,10 +69,11 @@ def _add_link(graph: pydot.Dot, link: Link, index: int, badges: bool) -> None:
         return
     badge = f"a{index}_name"
     graph.add_node(pydot.Node(badge, id=badge, label=lines_label(lines), **badge_style("none")))
-    first_half = {"id": f"a{index}_start", "dir": "back" if link.two_way else "none", "headport": "w"}
+    first_half: dict[str, Any] = {"id": f"a{index}_start", "dir": "back" if link.two_way else "none", "headport": "w"}
     first_half["weight"] = style["weight"] + 1  # keeps the figures at the start of a long arrow
+    second_half: dict[str, Any] = {"dir": "forward", "tailport": "e"}
     graph.add_edge(pydot.Edge(tail, badge, **style | first_half))
-    graph.add_edge(pydot.Edge(badge, head, **style | {"dir": "forward", "tailport": "e"}))
+    graph.add_edge(pydot.Edge(badge, head, **style | second_half))
 
 
 def _rank_gap(scene: Scene) -> float:
@@ -70,7 +90,11 @@ def _lines(place: Place) -> list[Text]:
 
 def _size(place: Place) -> tuple[float, float]:
     """In inches. Graphviz would fit the shape round the text's corners, which leaves more shape than text."""
-    lines, (wider, higher) = _lines(place), _SLACK[place.role.shape]
-    width = max(line.width for line in lines) * wider + 14
-    height = sum(line.size * 1.25 for line in lines) * higher + 10
+    lines, shape = _lines(place), place.role.shape
+    top = sum(line.size * 1.25 for line in lines) / 2
+    height, width = 2 * top * {"ellipse": 1.2, "house": 1.6}.get(shape, 1) + 10, 0.0
+    for line in lines:
+        breadth = min(_BREADTH[shape]((top - line.size * part) / height * 2) for part in (0.3, 0.95))
+        width = max(width, (line.width + (14 if shape == "box" else 4)) / breadth, 44)
+        top -= line.size * 1.25
     return round(width / _POINTS_PER_INCH, 2), round(height / _POINTS_PER_INCH, 2)

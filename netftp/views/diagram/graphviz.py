@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import html
+import os
 import subprocess
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from netftp.errors import NetftpError
+from netftp.progress import report
 
-SECONDS_ALLOWED = 20.0
-
+_SECONDS_ALLOWED = 20.0
 _PROGRAM = """
 import sys, pygraphviz
 engine, format, *settings = sys.argv[1:]
@@ -18,20 +24,47 @@ sys.stdout.buffer.write(graph.draw(format=format, prog=engine))
 """
 _BITMAP = ("dpi=130", "size=45,45")  # at most 45 inches a side, so that no bitmap outgrows the memory
 _PLAINER = ("splines=line", "mclimit=0.1", "nslimit=1", "nslimit1=1", "newrank=true")
+_SYSTEM_FONTS = Path("/etc/fonts/fonts.conf")
 
 
 def render(dot: str, engine: str, format: str) -> bytes:
     """The picture; with straight lines and less care if the first try fails or takes too long."""
     command = [sys.executable, "-P", "-c", _PROGRAM, engine, format, *(_BITMAP if format == "png" else ())]
-    for settings in ((), _PLAINER):
-        try:
-            done = subprocess.run(
-                [*command, *settings], input=dot.encode(), capture_output=True, timeout=SECONDS_ALLOWED, check=False
-            )
-        except subprocess.TimeoutExpired:
-            cause = "it took too long"
-            continue
-        if done.returncode == 0 and done.stdout:
-            return done.stdout
-        cause = (done.stderr.decode(errors="replace").strip() or f"exit code {done.returncode}").splitlines()[-1]
+    report("Drawing", 0)
+    with _environment() as environment:
+        for settings in ((), _PLAINER):
+            try:
+                done = subprocess.run(
+                    [*command, *settings],
+                    input=dot.encode(),
+                    env=environment,
+                    capture_output=True,
+                    timeout=_SECONDS_ALLOWED,
+                )
+            except subprocess.TimeoutExpired:
+                cause = "it took too long"
+                continue
+            if done.returncode == 0 and done.stdout:
+                return done.stdout
+            errors = [line for line in done.stderr.decode(errors="replace").splitlines() if "Error" in line]
+            cause = errors[-1] if errors else f"exit code {done.returncode}"
     raise NetftpError(f"Graphviz could not draw this ({cause}); draw less with --focus, or write a .dot file")
+
+
+@contextmanager
+def _environment() -> Iterator[dict[str, str]]:
+    """A bare Linux has no fonts and would draw each letter as a box, so it borrows those of matplotlib."""
+    environment = {"SOURCE_DATE_EPOCH": "0", **os.environ}  # else each PDF differs by its date
+    if sys.platform != "linux" or _SYSTEM_FONTS.exists() or "FONTCONFIG_FILE" in environment:
+        yield environment
+        return
+    import matplotlib
+
+    with tempfile.TemporaryDirectory() as folder:
+        fonts, settings = Path(matplotlib.get_data_path(), "fonts", "ttf"), Path(folder, "fonts.conf")
+        settings.write_text(
+            f"<fontconfig><dir>{html.escape(str(fonts))}</dir><cachedir>{html.escape(folder)}</cachedir>"
+            "<alias><family>sans-serif</family><prefer><family>DejaVu Sans</family></prefer></alias></fontconfig>",
+            encoding="utf-8",
+        )
+        yield environment | {"FONTCONFIG_FILE": str(settings)}

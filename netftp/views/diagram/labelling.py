@@ -13,6 +13,7 @@ from netftp.views.diagram.scene import Text
 
 _DIRECTIONS = np.exp(2j * np.pi * np.array([0, 8, 4, 12, 2, 14, 6, 10, 1, 15, 7, 9, 3, 5, 11, 13]) / 16)
 _COST_OF_CROSSING = 2.5  # per sample of a line under the label, in points of distance from its owner
+_MOST_SAMPLES = 400
 _COST_OF_DOUBT = 45.0
 
 
@@ -77,7 +78,9 @@ class Sheet:
             return None
         is_near = abs(self._samples - centres[0]) < abs(centres - centres[0]).max() + abs(size) + berth
         near = self._samples[is_near & (self._owners != owner)]
-        crossings = sum(_hits(centres, near, _grown(size, margin)) for margin in (0, 0, berth))
+        stride = 1 + len(near) // _MOST_SAMPLES
+        near = near[::stride]
+        crossings = stride * sum(_hits(centres, near, _grown(size, margin)) for margin in (0, 0, berth))
         best = int(np.where(is_free, costs + _COST_OF_CROSSING * crossings, np.inf).argmin())
         self.take(centres[best], size)
         return best
@@ -94,6 +97,6 @@ def _grown(size: complex, margin: float) -> Points:
     return np.array(size / 2 + margin * (1 + 1j))
 
 
-def _hits(centres: Points, others: Points, reach: Points) -> NDArray[Any]:
+def _hits(centres: Points, others: Points, reach: NDArray[Any]) -> NDArray[Any]:
     offsets = centres[:, None] - others
     return np.asarray(((abs(offsets.real) < reach.real) & (abs(offsets.imag) < reach.imag)).sum(axis=1))

@@ -37,7 +37,7 @@ class _Map:
         nodes = {place.node for place in scene.places}.union(*(link.stops for link in scene.links))
         located = [node for node in nodes if self._is_located[node]] or [int(self._is_located.argmax())]
         busy = sum(place.state != "idle" for place in scene.places)
-        side = min(max((225 if self._scene.is_crowded else 180) * math.sqrt(busy), 420), 1800)
+        side = min(max((225 if self._scene.is_crowded else 165) * math.sqrt(busy), 420), 1800)
         self._projection = Projection.fitting(self._lat[located], self._lon[located], side)
         self._corner = complex(*(f(self._true(located)).max() for f in (np.real, np.imag)))
         self._radius = {place.node: _IDLE_RADIUS if place.state == "idle" else _RADIUS for place in scene.places}
@@ -103,24 +103,27 @@ class _Map:
         head = min(round((7 + link.width * 0.8) / step), (len(path) - 2) // (1 + link.two_way))
         body = path[head * link.two_way : len(path) - head]
         tips = [f"s,{_xy(path[0])}"] * link.two_way + [f"e,{_xy(path[-1])}"]
-        style["pos"] = " ".join([*tips, _spline([*body[:-1:3], body[-1]])])
+        style["pos"] = " ".join(
+            [*tips, _spline([*body[: -1 : 3 if len(link.arcs) > 1 else 3 + len(body) // 30], body[-1]])]
+        )
         if self._scene.is_crowded:
             style["color"] += "99"  # see-through, so that crossings and the text over them stay clear
         self._graph.add_edge(pydot.Edge(f"n{link.stops[0]}", f"n{link.stops[-1]}", **style))
 
     def _figures(self, index: int, path: Points, sheet: Sheet) -> None:
-        """Beside the arrow with its cost; on a crowded map only the amount, and on the arrow, to show whose it is."""
-        link, name = self._scene.links[index], f"a{index}_name"
-        if not link.headline:
-            return
+        """On the arrow if it is long enough, to show whose they are, else beside it; the cost only if there is room."""
+        link, is_crowded = self._scene.links[index], self._scene.is_crowded
         brief = [line._replace(size=10) for line in link.headline]
-        is_long = float(abs(path[-1] - path[0])) > 2 * size_of(brief).real
-        choices = [(link.headline + link.details, link.width / 2 + 2)] * (not self._scene.is_crowded)
-        for lines, gap in [*choices, *[(brief, None)] * is_long, (brief, link.width / 2 + 2)]:
-            if (centre := sheet.along(index, path, size_of(lines) + (5 + 3j) * (gap is None), gap)) is None:
-                continue
-            self._text(lines, centre, name, **(badge_style(link.stroke.colour) if gap is None else {}))
-            return
+        for lines in filter(None, [brief] if is_crowded else [link.headline + link.details, brief]):
+            size = size_of(lines) + 5 + 3j
+            is_long = float(abs(path[-1] - path[0])) > abs(size) + 45
+            if is_long and (centre := sheet.along(index, path, size, None)) is not None:
+                return self._text(
+                    lines, centre, f"a{index}_name", **badge_style(link.stroke.colour if is_crowded else "none")
+                )
+            if (centre := sheet.along(index, path, size_of(lines), link.width / 2 + 2)) is not None:
+                return self._text(lines, centre, f"a{index}_name")
+        return None
 
     def _marker(self, place: Place) -> None:
         style = place_style(place)
@@ -180,7 +183,7 @@ class _Map:
         self._graph.add_node(pydot.Node(name, id=name, label=words, pos=_xy(centre), **attributes))
 
     def _line(self, start: complex, end: complex, **style: Any) -> None:
-        names = [f"p{next(self._ids)}" for _ in range(2)]
+        names = f"p{next(self._ids)}", f"p{next(self._ids)}"
         for name, point in zip(names, (start, end), strict=True):
             self._graph.add_node(pydot.Node(name, shape="point", style="invis", width=0, pos=_xy(point)))
         self._graph.add_edge(pydot.Edge(*names, dir="none", pos=_spline([start, end]), **style))

@@ -36,6 +36,7 @@ def network_scene(network: Network, focus: int | None, item: str | None, canvas:
     shown = list(dict.fromkeys(arc - bool(arc and arcs.two_way[arc - 1]) for arc in shown))
     is_labelled = len(shown) <= _MOST_LABELLED
     links = [_link(network, arc, is_labelled) for arc in shown]
+    links = links if is_labelled else _paired(links)
     nodes = {node for link in links for node in link.stops} | ({focus} if focus is not None else set())
     if focus is None and (not omissions or count <= canvas.idle_nodes):
         nodes = set(range(count))
@@ -84,6 +85,15 @@ def _link(network: Network, arc: int, is_labelled: bool) -> Link:
         link.headline = [Text(fuzzy_text(fuzzy.entry(arcs.cost, arc, float(arcs.height[arc]))), 10, INK)]
         link.details = _figures(arc, {"at least": (arcs.minimum, 0), "at most": (arcs.capacity, math.inf)})
     return link
+
+
+def _paired(links: Iterable[Link]) -> list[Link]:
+    """Without figures to tell them apart, the arcs between two nodes are one arrow."""
+    kept: dict[frozenset[int], Link] = {}
+    for link in links:
+        first = kept.setdefault(frozenset(link.stops), link)
+        first.two_way |= link.two_way or link.stops != first.stops
+    return list(kept.values())
 
 
 def _place(network: Network, node: int, item: str | None) -> Place:

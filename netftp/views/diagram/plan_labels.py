@@ -14,6 +14,7 @@ from netftp.fuzzy.number import Trapezoid
 from netftp.fuzzy.ranking import rank_floats
 from netftp.fuzzy.scaled import Scaled
 from netftp.model.plan import Plan
+from netftp.model.routes import Route
 from netftp.views.charts import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label
 from netftp.views.diagram.scene import SOURCE, Link, Place, Stroke, Text, fuzzy_text, role_of
 from netftp.views.diagram.strands import Strand
@@ -29,6 +30,7 @@ _LESS, _DROPPED = Stroke("less", PURPLE), Stroke("no longer used", PURPLE, "dash
 _ITEM_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
 _MOST_ITEMS_LISTED = 4
 _THINNEST, _THICKEST = 1.4, 8.0
+_CLOSED_WIDTH = 3.0
 
 
 class PlanLabels:
@@ -36,6 +38,7 @@ class PlanLabels:
         self._plan, self._base, self._network = plan, base, plan.network
         self.shown = plan if item is None else plan.items[item]
         self.shown_base = base if base is None or item is None else base.items[item]
+        self._weights: dict[str | None, float] = {each.name: each.weight for each in plan.network.items}
         self._handled: dict[Plan, Scaled] = {}
 
     @cached_property
@@ -61,15 +64,24 @@ class PlanLabels:
         unit = "unit of weight" if self._plan.items else "unit"
         return f"Arrows show the amount{change}" + ("." if is_crowded else f"; “at” gives the cost per {unit}.")
 
+    def weight_of(self, load: Strand | Route) -> float:
+        return load.amount * self._weights.get(load.item, 1)
+
+    def whole_amount(self, strand: Strand) -> float | None:
+        """What the arc carries in all, where that is more than the routes drawn."""
+        carrier = self._plan if strand.item is None else self._plan.items[strand.item]
+        total = abs(_at(carrier.amounts.flow, strand.arcs[0]))
+        return total if len(strand.arcs) == 1 and not math.isclose(total, strand.amount, rel_tol=1e-6) else None
+
     def links(self, strands: Sequence[Strand]) -> list[Link]:
-        largest = max((max(strand.amount, strand.before) for strand in strands), default=0) or 1
+        largest = max(map(self.weight_of, strands), default=0) or 1
         return [self._link(strand, largest) for strand in strands]
 
     def empty_link(self, arc: int) -> Link:
         arcs = self._network.arcs
         stops = [int(ends[0]) for ends in arcs.ends_of(np.array([arc]))]
         if arc in self.closed_arcs:
-            return Link([arc], stops, _CLOSED, 1.5, [Text("× closed", 11, _ALARM, bold=True)])
+            return Link([arc], stops, _CLOSED, _CLOSED_WIDTH, [Text("× closed", 11, _ALARM, bold=True)])
         return Link([arc], stops, _UNUSED, two_way=bool(arcs.two_way[arc]), is_faint=True)
 
     def place(self, node: int) -> Place:
@@ -103,9 +115,10 @@ class PlanLabels:
     def _state(self, node: int) -> tuple[str, list[Text]]:
         unmet, handled = _at(self.shown.amounts.unmet, node), self._handled_at(self.shown, node)
         before = unmet if self.shown_base is None else _at(self.shown_base.amounts.unmet, node)
-        was = [] if before == unmet else [Text(f"was {number_text(before)}" if before else "new", 9, _ALARM)]
         if unmet:
-            return "short", [Text(f"short by {number_text(unmet)}", 11, _ALARM, bold=True), *was]
+            words = f"{'' if before else 'now '}short by {number_text(unmet)}{' in weight' if self.shown.items else ''}"
+            was = [] if before in (0, unmet) else [Text(f"was {number_text(before)}", 9, _ALARM)]
+            return "short", [Text(words, 11, _ALARM, bold=True), *was]
         if before:
             return "", [Text("no longer short", 10, _GAIN, bold=True)]
         if node in self._closed_nodes:
@@ -137,16 +150,19 @@ class PlanLabels:
         if limit is not None and strand.amount:
             colour = headline[0].colour if self._base else _CAUTION if limit is _FULL else _ALARM
             headline[0] = headline[0]._replace(words=f"{headline[0].words}, {limit.meaning}", colour=colour)
-        width = _THINNEST + (_THICKEST - _THINNEST) * strand.amount / largest
+        width = (
+            _CLOSED_WIDTH
+            if stroke is _CLOSED
+            else _THINNEST + (_THICKEST - _THINNEST) * self.weight_of(strand) / largest
+        )
         return Link(strand.arcs, strand.stops, stroke, width, headline, self._details(strand), strand.routes)
 
     def _details(self, strand: Strand) -> list[Text]:
-        arcs, count = self._network.arcs, len(strand.routes)
+        count = len(strand.routes)
         if strand.is_bundle:
-            weight = next((item.weight for item in self._network.items if item.name == strand.item), 1)
-            cost = reduce(add, (route.fuzzy_cost for route in strand.routes)) * (1 / strand.amount / weight)
+            cost = reduce(add, (route.fuzzy_cost for route in strand.routes)) * (1 / self.weight_of(strand))
         else:
-            cost = reduce(add, (fuzzy.entry(arcs.cost, arc, float(arcs.height[arc])) for arc in strand.arcs))
+            cost = reduce(add, map(self._unit_cost, strand.arcs))
         parts = [f"at {fuzzy_text(cost)}"] if strand.amount else []
         if strand.is_bundle and count > 1:
             cost = Trapezoid.of([float(f"{corner:.4g}") for corner in cost], cost.height)
@@ -155,11 +171,14 @@ class PlanLabels:
             parts.append(f"over {len(strand.arcs):,} arcs")
         return [Text(words, 9) for words in ([" ".join(parts)] if cost.is_crisp else parts) if words]
 
+    def _unit_cost(self, arc: int) -> Trapezoid:
+        """In the direction that the goods go."""
+        cost = fuzzy.entry(self._network.arcs.cost, arc, float(self._network.arcs.height[arc]))
+        return -cost if self._plan.flow[arc] < 0 else cost
+
     def _plain(self, strand: Strand, limit: Stroke | None) -> tuple[Stroke, list[Text]]:
         words = self._amount_text(strand)
-        carrier = self._plan if strand.item is None else self._plan.items[strand.item]
-        total = abs(_at(carrier.amounts.flow, strand.arcs[0]))
-        if len(strand.arcs) == 1 and not math.isclose(total, strand.amount):
+        if total := self.whole_amount(strand):
             words += f" of {number_text(total)}"
         stroke = limit or _USED
         if self.shown.items and strand.item is not None:

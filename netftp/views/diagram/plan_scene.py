@@ -17,6 +17,7 @@ from netftp.views.plan import PlanView
 from netftp.wording import count_text, number_text, percent_text
 
 _MOST_UNUSED_ARCS = 16
+_LONGEST_CAUSE = 220  # letters; the picture tells a longer story better
 _MOST_ADDED = 8  # short sinks, or closed arcs, that none of the routes drawn would bring in
 
 
@@ -36,7 +37,7 @@ class PlanScene:
         routes, strands = weaver.fit(self._wanted, canvas.whole, canvas.part, may_bundle)
         is_bundled = any(strand.is_bundle for strand in strands)
         is_whole = len(routes) == len(self._wanted) and self.focus is None and not is_bundled
-        links = labels.links(strands) + self._empty_links(strands, is_whole)
+        links = sorted(labels.links(strands) + self._empty_links(strands, is_whole), key=lambda link: link.arcs[0])
         nodes = weaver.ends(routes) | {link.stops[end] for link in links for end in (0, -1)}
         if self.focus is not None:
             nodes.add(self.focus)
@@ -47,8 +48,11 @@ class PlanScene:
         is_crowded = len(strands) > canvas.detailed_links
         omissions = [self._selection_text(routes, is_bundled), self._hidden_text(nodes, links, is_whole)]
         guide = labels.guide(is_crowded) if strands else ""
+        if self.base is None and any(labels.whole_amount(strand) for strand in strands):
+            guide += " “3 of 8” means that these routes carry 3 of the 8 on that arc."
         title, *summary = PlanView(labels.shown, labels.shown_base).finding()
-        summary += [group.describe(network) for group in self.plan.bottleneck if self.item in (None, group.item)][:1]
+        causes = [group for group in self.plan.bottleneck if self.item in (None, group.item)][:1]
+        summary += [text for group in causes if len(text := group.describe(network)) <= _LONGEST_CAUSE]
         title = title if self.item is None else f"{self.item}. {title}"
         places = [labels.place(node) for node in sorted(nodes)]
         return Scene(network, title, summary, places, links, [*filter(None, omissions)], guide, self.focus, is_crowded)
@@ -75,7 +79,7 @@ class PlanScene:
             name = self.plan.network.nodes.name[self.focus]
             routes = [route for route in routes if name in route.path]
         if self._change is None:
-            return sorted(routes, key=lambda route: -route.amount)
+            return sorted(routes, key=lambda route: -self._labels.weight_of(route))
         (now, before), closed = self._change, self._labels.closed_arcs
 
         def interest(route: Route) -> tuple[bool, float]:
@@ -91,7 +95,7 @@ class PlanScene:
         if is_whole and len(arcs) <= 2 * self.canvas.whole.links:
             lanes = np.arange(len(arcs)) - np.roll(arcs.two_way, 1)  # the two arcs of a two-way row are one lane
             unused = np.setdiff1d(lanes, lanes[sorted(drawn.union(empty))]).tolist()
-            empty += unused if len(unused) <= _MOST_UNUSED_ARCS else []
+            empty += unused if len(unused) <= min(_MOST_UNUSED_ARCS, 2 + len(drawn) // 2) else []
         return [self._labels.empty_link(arc) for arc in empty]
 
     def _selection_text(self, routes: Sequence[Route], is_bundled: bool) -> str:
@@ -103,7 +107,7 @@ class PlanScene:
             return through and (f"Only the routes{through} are drawn." if routes else f"No route passes{through}.")
         if self.base is not None:
             return f"Too big to draw whole: these are the routes{through} that change most."
-        share = percent_text(sum(route.amount for route in routes) / sum(route.amount for route in self._wanted))
+        share = percent_text(sum(map(self._labels.weight_of, routes)) / sum(map(self._labels.weight_of, self._wanted)))
         return (
             f"Too big to draw whole: the largest {len(routes):,} of {count_text(len(self._wanted), 'route')}{through}, "
             f"with {share} of the goods.{summed}"

@@ -57,7 +57,7 @@ class Projection:
 def spread(points: Points, gap: float) -> Points:
     """The points, with those nearer than `gap` pushed apart. Of two on one spot the first goes left."""
     order = np.arange(len(points))
-    points = points + 1e-3 * order + 1e-4j * (order**2 % 7)
+    points = np.asarray(points + 1e-3 * order + 1e-4j * (order**2 % 7))
     for _ in range(200):
         offsets = points[:, None] - points
         distances = abs(offsets) + np.eye(len(points)) * gap

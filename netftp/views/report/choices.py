@@ -96,7 +96,7 @@ class Choices:
 
     def _choice(self, part: str, name: str, facts: Sequence[str], without_routes: Iterable[str]) -> dict[str, Any]:
         routes = self._through[part]
-        parts = {part}.union(*([self._parts_of[route] for route in routes] or [without_routes]))
+        parts = {part}.union(*([self._parts_of[route] for route in routes] or [set(without_routes)]))
         facts = [*facts, f"on {count_text(len(routes), 'route')} drawn"] if routes else facts
         return {"name": label(name, 120), "says": f"{'; '.join(facts) or 'no figures'}.", "parts": sorted(parts)}
 

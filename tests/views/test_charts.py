@@ -1,0 +1,41 @@
+import warnings
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+
+import netftp
+from netftp.views.charts import chart_bytes, label
+from netftp.views.document import Chart
+from tests.support.pictures import AWKWARD_NAMES, chain, texts
+
+
+def bars(axes):
+    axes.barh(range(len(AWKWARD_NAMES)), 1_200_000, tick_label=list(map(label, AWKWARD_NAMES)))
+
+
+CHART = Chart("From $1 to $2", "Bars.", bars)
+
+
+def test_names_stay_text_and_numbers_read_as_in_tables():
+    shown = texts(ElementTree.fromstring(chart_bytes([CHART], "svg")))
+    assert {*AWKWARD_NAMES, CHART.title, "1,200,000"} <= set(shown)
+
+
+@pytest.mark.parametrize("format", ["svg", "png", "pdf"])
+def test_the_bytes_do_not_depend_on_the_users_settings_and_nothing_warns(format):
+    with warnings.catch_warnings(action="error"):
+        first = chart_bytes([CHART], format)
+        with matplotlib.rc_context({"font.size": 30, "text.usetex": True}):
+            assert chart_bytes([CHART], format) == first
+            assert matplotlib.rcParams["font.size"] == 30
+
+
+def test_a_long_name_keeps_both_ends():
+    assert label("Warehouse of the northern district, gate 2", 18) == "Warehouse o…gate 2"
+
+
+@pytest.mark.parametrize(("file", "keywords"), [("range.dot", {}), ("range.svg", {"focus": "a"})])
+def test_a_chart_is_no_diagram(tmp_path, file, keywords):
+    with pytest.raises(netftp.InputError, match="the picture of this result is a chart"):
+        netftp.write(netftp.cost_range(chain("ab")), tmp_path / file, **keywords)
