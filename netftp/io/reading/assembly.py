@@ -58,14 +58,7 @@ def assemble(
     for notation in notations:
         notation.report(remarks)
     if not network.items:
-        units = {entry.field: entry.parsed.unit for entry in nodes.entries if entry.field in ("supply", "demand")}
-        doubts.warn_of_units(units | {"arc capacity": arcs.units.get("capacity", "")}, remarks)
-        for table in [] if network.nodes.is_source.any() else layout.nodes:
-            if limit := table.heading("capacity"):
-                flag = column_flag("nodes.supply", limit.text)
-                remarks.warn(
-                    str(table), f"{quoted(limit.text)} is a limit, not a stock; if it is the supply, give {flag}"
-                )
+        _warn_of_amounts(network, layout, nodes, arcs, remarks)
     if isinstance(source, Table) or layout.nodes:
         doubts.warn_of_names(network, described, lambda node: _first_mention(arcs, node), remarks)
     return network
@@ -231,6 +224,15 @@ def _network(nodes: NodeColumns, arcs: Arcs, remarks: Remarks) -> Network:
             remarks.problem(locate(fault), fault.cause)
         remarks.refuse_problems()
     return checked_network(shared, arcs.table, items, lambda fault: str(locate(fault)))
+
+
+def _warn_of_amounts(network: Network, layout: Layout, nodes: NodeColumns, arcs: Arcs, remarks: Remarks) -> None:
+    units = {entry.field: entry.parsed.unit for entry in nodes.entries if entry.field in ("supply", "demand")}
+    doubts.warn_of_units(units | {"arc capacity": arcs.units.get("capacity", "")}, remarks)
+    for table in [] if network.nodes.is_source.any() else layout.nodes:
+        if limit := table.heading("capacity"):
+            flag = column_flag("nodes.supply", limit.text)
+            remarks.warn(str(table), f"{quoted(limit.text)} is a limit, not a stock; if it is the supply, give {flag}")
 
 
 def _first_mention(arcs: Arcs, node: int) -> Place:

@@ -9,7 +9,7 @@ from netftp.io.reading.grids.grid import Grid, Origin
 from netftp.io.reading.layouts.blocks import bare_matrix, unlabelled_matrix
 from netftp.io.reading.layouts.finding import ROWS_SEARCHED, find_tables
 from netftp.io.reading.layouts.headers import Vocabulary
-from netftp.io.reading.layouts.margins import Matrix, Sheet, labelled_matrices
+from netftp.io.reading.layouts.margins import Matrix, Sheet, labelled_matrices, margin_of
 from netftp.io.reading.layouts.table import Table
 from netftp.io.reading.layouts.words import ARCS, ITEMS, NODES
 from netftp.io.reading.sources import Book, kind_named
@@ -67,5 +67,9 @@ class Page:
 
     @property
     def _may_have_matrix(self) -> bool:
-        is_plain = any(t.kind == ARCS or {"supply", "demand"} <= t.fields.names for t in self.tables[:1])
-        return not is_plain and self.kind != NODES
+        """Not if its first header row has both margins' words, or has neither and heads a list of arcs."""
+        for table in self.tables[:1]:
+            margins = {margin_of(heading.text) for heading in table.headings if not heading.field}
+            if {"supply", "demand"} <= table.fields.names or (table.kind == ARCS and "supply" not in margins):
+                return False
+        return self.kind != NODES

@@ -36,6 +36,7 @@ LAYOUTS = {
     "padded": "Costs\n\n,,D1,D2,D3,,Supply\n,S1,4,8,6,,20,<- ask\n\n,S2,5,9,7,,50\n\n,Demand,10,25,35\n\nTotal,99\n",
     "group titles": ",,To,,,Supply\n,,D1,D2,D3,\nFrom,S1,4,8,6,20\n,S2,5,9,7,50\nDemand,,10,25,35,\n",
     "units row": CLASSIC.replace("Supply\n", "Supply\n,$/t,$/t,$/t,t\n"),
+    "units in the margins": CLASSIC.replace("0\n", "0 t\n"),
     "totals": ",D1,D2,D3,Total,Supply\nS1,4,8,6,18,20\nS2,5,9,7,21,50\nTotal,9,17,13,,\nDemand,10,25,35\n",
 }
 
@@ -45,6 +46,17 @@ def test_every_layout_gives_the_same_network(layout):
     found = reading(LAYOUTS[layout])
     assert (found.summary[:2], found.arcs("cost"), found.warnings) == (AMOUNTS, COSTS, [])
     assert "a transportation table of 2 sources and 3 sinks" in found.notes[0]
+
+
+@pytest.mark.parametrize("margins", [("Supply", "Demand"), ("", "")])
+def test_labels_may_look_like_other_things(margins):
+    found = reading(",K,L,M,{}\nX,4,8,1,20\nY,5,9,1,50\n{},30,31,9,\n".format(*margins))
+    assert found.summary[:2] == ({"X": 20, "Y": 50}, {"K": 30, "L": 31, "M": 9})
+    assert reading(CLASSIC.replace(",D1,D2", "Cost,Source,Sink")).by_name("demand") == {
+        "Source": 10,
+        "Sink": 25,
+        "D3": 35,
+    }
 
 
 def test_a_matrix_may_stand_anywhere_on_a_sheet():

@@ -52,6 +52,9 @@ def test_an_ordinary_arc_table_reads_as_a_clean_one(arcs):
         "id,name,supply,demand\nPort,The old port,80,\nHub,Town hall,,\nCamp,School,,60\n",
         "name,demand\nPort,-80\nHub,0\nCamp,60\n",
         "name,supply,demand,start,end,cost\n" + NODE_ROWS,
+        "name,Stock level 2024,Weekly demand\n" + NODE_ROWS,
+        NODES + "\nPrepared by,the field office\nDate,2024-03-01\n",
+        NODES.replace("Camp", "Subtotal,80,\nCamp") + "Sum,80,60\n",
         "name,balance\nPort,80\nHub,0\nCamp,-60\n",
         "name,supply,demand\nPort,80,-\nHub,-,-\nCamp,–,60\n",
         "name,type,quantity\nPort,Supply,80\nHub,transit,\nCamp,demand,60\n",
@@ -220,6 +223,8 @@ def test_all_errors_come_at_once_in_order_up_to_a_cap():
         (NODES, "from,to,cost,two way\nPort,Camp,1,yes\nCamp,Port,1,yes\n", "row 3: this row repeats row 2"),
         ("name,capacity,demand\n" + NODE_ROWS, ARCS, "if it is the supply, give .*nodes.supply=capacity"),
         (NODES.replace(",", ";").replace("80", "1.200").replace("60", "2.5"), ARCS, "read with a decimal point"),
+        (NODES, ARCS.replace("capacity", "maxcap"), "if it is 'capacity'"),
+        (NODES, ARCS.replace("capacity", "#REF!"), "column D is not used, since in its header"),
         (NODES + "CAMP,,1\n", ARCS, "'CAMP' and 'Camp' are two nodes"),
         ("name,supply (t),demand (kg)\n" + NODE_ROWS, ARCS, "different units.*supply in t and demand in kg"),
     ],
@@ -255,6 +260,12 @@ def test_items_read_long_or_wide(nodes):
     assert items == [("Rice", 1, {"Port": 8}, {"Camp": 6}), ("Oil", 1.1, {"Port": 2}, {"Camp": 1})]
     shared = found.network.nodes
     assert (values(shared.capacity), shared.lat[0], found.warnings) == ([math.inf, 9, math.inf], 3, [])
+
+
+def test_two_spellings_are_one_node_unless_each_has_a_row_without_an_item():
+    nodes = "name,item,supply\nPort,Rice,1\nPORT,Oil,2\n"
+    assert list(reading(nodes, ARCS).network.nodes.name) == ["Port", "Hub", "Camp"]
+    assert list(reading(nodes + "Port,,\nPORT,,\n", ARCS).network.nodes.name) == ["Port", "PORT", "Hub", "Camp"]
 
 
 def test_a_priority_for_no_item_holds_for_those_without_their_own():

@@ -19,6 +19,7 @@ from netftp.io.reading.names import INVISIBLE
 
 POINT, COMMA = ".", ","
 FLOAT_DIGITS = 15
+DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{1,2}[./]\d{1,2}[./]\d{2,4}$|\d{1,2}-[A-Z][a-z]{2}$")
 CUT_NUMBER = re.compile(r",0\d")
 """No corner starts like that, so this comma is inside a number."""
 
@@ -181,7 +182,7 @@ def _numbers(pieces: list[str], mark: str) -> list[Any]:
 
 
 def _why_not(cell: str) -> str:
-    if re.match(r"\d{4}-\d\d-\d\d|\d{1,2}[./]\d{1,2}[./]\d{2,4}$|\d{1,2}-[A-Z][a-z]{2}$", cell):
+    if DATE.match(cell):
         return "is a date, perhaps made by the spreadsheet from a range; type a number, or an interval as (1, 2)"
     if cell.startswith("="):
         return "is a formula with no saved value; save the sheet with its values"

@@ -51,7 +51,8 @@ def read_arcs(table: Table, roster: Roster, remarks: Remarks) -> Arcs:
     columns.setdefault("cost", fuzzy.constant(0, len(table)))  # a table without rows needs no cost column
     arcs = ArcTable.of(tail, head, table.extras(FIELDS[ARCS]), **columns)
     _warn_of_repeats(table, arcs, roster, remarks)
-    return Arcs(arcs, lambda row, name: table.place(row, table.heading(name)), units)
+    # Without a column of minimums, a minimum of 0 can only be at fault beside a negative capacity.
+    return Arcs(arcs, lambda row, name: table.place(row, table.heading(name) or table.heading("capacity")), units)
 
 
 def _warn_of_repeats(table: Table, arcs: ArcTable, roster: Roster, remarks: Remarks) -> None:

@@ -32,8 +32,10 @@ def _first_block(sheet: Sheet) -> Matrix | None:
     rows = list(_numeric_rows(sheet))
     if len(rows) > 2 and _states_size(sheet, rows):
         rows = rows[1:]
-    counted = [[at for at, cell in enumerate(sheet.rows[row]) if is_amount(cell)] for row in rows]
-    if not rows:
+    counted = [
+        [at for at, cell in enumerate(sheet.rows[row]) if is_amount(cell) and (cell != "L" or at)] for row in rows
+    ]
+    if not any(counted):
         return None
     left, right = min(row[0] for row in counted if row), max(row[-1] for row in counted if row)
     top = next((row for row in range(rows[0] - 1, -1, -1) if any(sheet.rows[row])), -1)
@@ -79,7 +81,7 @@ def _numeric_rows(sheet: Sheet) -> Iterator[int]:
     has_begun = False
     for row, cells in enumerate(sheet.rows):
         filled = [cell for cell in cells if not is_blank(cell)]
-        amounts = sum(map(is_amount, filled))
+        amounts = sum(is_amount(cell) and (has_begun or cell != "L") for cell in filled)
         words = sum(not (is_amount(cell) or is_closed(cell)) for cell in filled)
         if amounts > 1 or (amounts and (has_begun or len(filled) - words > 1 or _next_is_alike(sheet, row))):
             has_begun = True

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from netftp.io.reading.cells.columns import is_dash
-from netftp.io.reading.cells.numbers import flaw_text, looks_numeric, rough_number
+from netftp.io.reading.cells.numbers import DATE, flaw_text, looks_numeric, rough_number
 from netftp.io.reading.cells.units import UNITS
 from netftp.io.reading.grids.grid import Cell, Mask, cell_at, is_blank
 from netftp.io.reading.layouts.headers import Heading
@@ -20,6 +20,7 @@ from netftp.wording import list_text
 
 _UNIT = re.compile(r"\(\D*\)|\[\D*\]|#[a-z_]+(?: ?\+\w+)*|.*(?:/|\bper )[^\W\d].*|text|name|number|%|°")
 _FOOTNOTE = re.compile(r"#.|\*.|//|(?:notes?|sources?|nb|remarks?|updated)\b.*[:.]", re.IGNORECASE)
+_FOOTER_ROWS = 5
 _MOST_VALUES_SUMMED = 100_000
 
 
@@ -31,7 +32,7 @@ def trim(table: Table, keys: Sequence[Heading], remarks: Remarks, is_known: Call
     """
     is_odd = np.logical_or.reduce([table.cells(key).blank for key in keys])
     is_kept = ~is_odd
-    is_odd[:1] = is_odd[-10:] = True
+    is_odd[:1] = is_odd[-2 * _FOOTER_ROWS :] = True
     if len(keys) == 1:
         is_odd |= table.cells(keys[0]).where(_may_be_remark)
     is_empty = table.empty_rows()
@@ -59,6 +60,7 @@ def _may_be_remark(cell: Cell) -> bool:
 class _RowJudge:
     def __init__(self, table: Table, keys: Sequence[Heading], is_empty: Mask, is_known: Callable[[Cell], bool]) -> None:
         self._table, self._is_empty, self._is_known = table, is_empty, is_known
+        self._key = keys[0]
         self._keys = [key.column for key in keys]
         self._values = [column for column in table.fields.used() if column not in self._keys]
         self._all = [heading.column for heading in table.headings]
@@ -103,23 +105,34 @@ class _RowJudge:
             return not any(map(looks_numeric, values)) and (is_marked or not values)
         grid, line = self._table.grid, self._table.rows[row]
         is_short = grid.counts[line] < grid.counts[self._table.header_row]
-        after_gap = row > 0 and self._is_empty[row - 1]
+        after_gap = self._is_empty[max(row - _FOOTER_ROWS, 0) : row].any()
+        if after_gap and values and not any(map(is_unit, values)) and self._has_only_words(row):
+            return True  # 'Prepared by', 'the field office'
         is_sentence = type(name) is str and " " in name
         return not values and bool(
             (is_marked and (is_short or (is_sentence and not self._is_plain)))
-            or (after_gap and (is_marked or is_sentence))
+            or (row and self._is_empty[row - 1] and (is_marked or is_sentence))
+        )
+
+    def _has_only_words(self, start: int) -> bool:
+        """Whether no amount comes from this row on."""
+        rows = range(start, self._last_filled + 1)
+        cells = [cell for row in rows[: _FOOTER_ROWS + 1] for cell in self._cells(row, self._values)]
+        return len(rows) <= _FOOTER_ROWS and not any(
+            looks_numeric(cell) and not DATE.match(str(cell)) for cell in cells
         )
 
     def _sums(self, row: int) -> list[bool]:
         """For each number in a row, whether it is the sum of those above: of them all, or of the crisp ones."""
         verdicts = []
+        is_data = ~self._table.cells(self._key).where(is_total)[:row]
         for heading in self._table.headings:
             cells = self._table.cells(heading) if heading.column in self._values else None
             if cells is None or is_blank(cells[row]) or len(cells.values) > _MOST_VALUES_SUMMED:
                 continue
             numbers = np.array(list(map(rough_number, cells.values)))[cells.codes]
             is_crisp = ~cells.where(lambda cell: str(cell)[:1] in "([")
-            sums = np.nansum(numbers[:row]), np.nansum(numbers[:row][is_crisp[:row]])
+            sums = np.nansum(numbers[:row][is_data]), np.nansum(numbers[:row][is_data & is_crisp[:row]])
             is_sum = numbers[row] != 0 and np.isclose(numbers[row], sums, rtol=1e-3).any()
             verdicts.append(bool(is_sum or flaw_text(cells[row])))
         return verdicts

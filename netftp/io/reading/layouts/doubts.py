@@ -8,6 +8,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 import numpy as np
 
 from netftp.errors import InputError
+from netftp.io.reading.cells.numbers import flaw_text
+from netftp.io.reading.grids.grid import column_letters
 from netftp.io.reading.layouts.fields import column_flag
 from netftp.io.reading.layouts.headers import WEAK, Heading, Vocabulary
 from netftp.io.reading.layouts.table import Table
@@ -23,7 +25,10 @@ HEADERS_LISTED = 30
 _NAMES_LISTED = 10
 _NEEDED = {ARCS: ["from", "to", "cost"], NODES: ["name", "supply", "demand"], ITEMS: ["item", "weight"]}
 _SHORTEST_WORD = 4  # a letter more or less in a shorter word tells nodes apart: Hub A, Hub B
-_MISPLACED = {ARCS: ("supply", "demand", "item", "oneway", "direction"), NODES: ("minimum", "time")}
+_MISPLACED = {
+    ARCS: ("supply", "demand", "item", "oneway", "direction", "low", "high", "open", "closed"),
+    NODES: ("minimum", "time"),
+}
 
 
 def header_doubts(table: Table, vocabulary: Vocabulary) -> list[str]:
@@ -31,7 +36,9 @@ def header_doubts(table: Table, vocabulary: Vocabulary) -> list[str]:
     for heading in table.others:
         if any(quoted(heading.text) in doubt for doubt in doubts):
             continue
-        if squashed(split_header(heading.text)[0]) in _MISPLACED.get(table.kind, ()):
+        if flaw := flaw_text(heading.text):
+            doubts.append(f"column {column_letters(heading.column)} is not used, since in its header {flaw}")
+        elif squashed(split_header(heading.text)[0]) in _MISPLACED.get(table.kind, ()):
             doubts.append(
                 f"the column {quoted(heading.text)} means nothing in a table of {table.kind}, and is not used"
             )
@@ -54,6 +61,7 @@ def resembled_field(heading: Heading, vocabulary: Vocabulary, missing: Iterable[
         close = get_close_matches(part, long_words, n=1, cutoff=0.8)
         close += [word for word in long_words if sorted(word) == sorted(part)]
         close += [word for word in long_words if words[word] == word and _is_one_edit(word, part) and len(word) > 4]
+        close += ["capacity"] * ("capacity" in words and part.endswith(("cap", "capacity")))
         if close and (part == "".join(parts) or words[close[0]] == close[0]):
             return words[close[0]]
     return None

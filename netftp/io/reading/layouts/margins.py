@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import islice
 
 from netftp.io.reading.cells.numbers import looks_numeric
+from netftp.io.reading.cells.units import without_unit
 from netftp.io.reading.grids.grid import Cell, Grid, cell_at, is_blank
 from netftp.io.reading.layouts.body import is_unit
 from netftp.io.reading.layouts.finding import ROWS_SEARCHED, ROWS_SEARCHED_IF_LONG
@@ -71,7 +72,11 @@ def without_buffer(cell: Cell) -> Cell:
 
 def is_amount(cell: Cell) -> bool:
     """Whether a cell may stand in a margin. `B` alone is more likely a label."""
-    return cell != "B" and (looks_numeric(without_buffer(cell)) or str(cell).casefold() in ("inf", "∞", "unlimited"))
+    if looks_numeric(cell):
+        return True
+    bare = without_buffer(cell)
+    has_unit = bare[:1].isdigit() and len(bare) < LONGEST_HEADER and looks_numeric(without_unit(bare)[0])
+    return cell != "B" and (looks_numeric(bare) or has_unit or bare.casefold() in ("inf", "∞", "unlimited"))
 
 
 @lru_cache(maxsize=4096)
@@ -86,8 +91,8 @@ def margin_of(label: str) -> str | None:
         is_label = len(word) < 2 or any(map(str.isdigit, word)) or word.startswith(("point", "node", "cent", "site"))
         if is_label and word not in ("s", "d"):
             return None
-    if heading.corner or (parts[0:1] in (["max"], ["maximum"]) and len(parts) == 1):
-        return None if len(parts[-1]) == 1 else "supply"
+    if heading.corner and len(parts[-1]) == 1:  # 'Demand A'
+        return None
     margins = {"supply": "supply", "capacity": "supply", "demand": "demand"}
     return margins.get(heading.field or "") or _MORE_MARGINS.get("".join(parts))
 
@@ -188,24 +193,24 @@ def _is_row(sheet: Sheet, row: int, first: int, side: int, end: int) -> bool:
 
 
 def _rows_below(sheet: Sheet, start: int, left: int, side: int) -> Iterator[int]:
-    after_gap = False
-    for row in range(start, len(sheet.rows)):
-        if not (sheet.has(row, side) or (sheet.has(row, left) and any(map(looks_numeric, sheet.rows[row])))):
-            after_gap = True
-        elif after_gap and not is_amount(sheet.at(row, side)):
-            return
-        else:
-            after_gap = False
-            yield row
+    def is_filled(row: int) -> bool:
+        return sheet.has(row, side) or (sheet.has(row, left) and any(map(looks_numeric, sheet.rows[row])))
+
+    return _run(range(start, len(sheet.rows)), is_filled, lambda row: sheet.at(row, side))
 
 
 def _columns_beside(sheet: Sheet, start: int, top: int, end: int) -> Iterator[int]:
-    after_gap = False
-    for column in range(start, sheet.grid.width):
-        if not (sheet.has(top, column) or is_amount(sheet.at(end, column))):
-            after_gap = True
-        elif after_gap and not is_amount(sheet.at(end, column)):
+    def is_filled(column: int) -> bool:
+        return sheet.has(top, column) or is_amount(sheet.at(end, column))
+
+    return _run(range(start, sheet.grid.width), is_filled, lambda column: sheet.at(end, column))
+
+
+def _run(lines: range, is_filled: Callable[[int], bool], margin: Callable[[int], Cell]) -> Iterator[int]:
+    """The filled rows or columns, up to the first that follows a gap and has no amount in the margin."""
+    last = lines.start - 1
+    for line in filter(is_filled, lines):
+        if line > last + 1 and not is_amount(margin(line)):
             return
-        else:
-            after_gap = False
-            yield column
+        last = line
+        yield line

@@ -133,7 +133,7 @@ class MatrixReader:
                 self._remarks.problem(axis.labels.place(at), f"the label {quoted(name)} is repeated; make each differ")
             seen.add(name_key(name))
         labels = replace(axis.labels, cells=Cells(list(axis.names), axis.labels.cells.codes))
-        return roster.define(labels, None, keeps_twins=False)
+        return roster.define(labels, None)
 
     def _tell_reading(self, shared: int, is_same: bool) -> None:
         matrix, grid = self._matrix, self._sheet.grid

@@ -65,10 +65,9 @@ class NodeColumns:
     def add_table(self, table: Table) -> None:
         name, item = table.heading("name"), table.heading("item")
         assert name is not None
-        nodes = self._roster.define(table.placed(name), table.grid, keeps_twins=item is None)
-        groups: dict[str | None, Mask] = {None: np.ones(len(table), dtype=bool)}
-        if item is not None:
-            groups = self._rows_by_item(table)
+        groups: dict[str | None, Mask]
+        groups = {None: np.ones(len(table), dtype=bool)} if item is None else self._rows_by_item(table)
+        nodes = self._roster.define(table.placed(name), table.grid, apart=groups.get(None))
         for owner, is_in in groups.items():
             self._refuse_repeats(table, nodes, np.flatnonzero(is_in), owner)
         for (field, wide), headings in table.fields.columns.items():

@@ -9,9 +9,11 @@ import numpy as np
 
 from netftp.io.reading.cells.notation import Placed
 from netftp.io.reading.cells.numbers import flaw_text
-from netftp.io.reading.grids.grid import Cell, Grid, Rows
+from netftp.io.reading.grids.grid import Cell, Grid, Mask, Rows
 from netftp.io.reading.names import name_keys
 from netftp.io.reading.remarks import Place, Remarks, quoted
+
+_TWINS_LISTED = 10
 
 
 class Roster:
@@ -24,16 +26,17 @@ class Roster:
         self._positions: Rows = np.zeros(0, dtype=np.intp)  # by ticket
         self._twins: dict[str, dict[str, str]] = {}  # for a key that several names have, a key of its own for each
 
-    def define(self, column: Placed, grid: Grid | None, *, keeps_twins: bool) -> Rows:
-        """The position of each row's name. With `keeps_twins`, 'Port' and 'PORT' in this column are two nodes.
+    def define(self, column: Placed, grid: Grid | None, apart: Mask | None = None) -> Rows:
+        """The position of each row's name. 'Port' and 'PORT' are two nodes if both are on rows that are `apart`.
 
         Without a `grid`, the cells are names already.
         """
         first = column.cells.first_rows()
         names = self._names_in(column, grid)
         keys = name_keys(names)
-        if keeps_twins and len(set(keys)) < len(keys):
-            self._note_twins(names, keys, first, column)
+        if apart is not None and len(set(keys)) < len(keys):
+            codes = np.unique(column.cells.codes[apart])
+            self._note_twins(codes[np.argsort(first[codes])].tolist(), names, keys, column)
         return self._enter(names, keys, first, column.place)[column.cells.codes]
 
     def ends(self, tails: Placed, heads: Placed, grid: Grid) -> tuple[Rows, Rows]:
@@ -61,16 +64,17 @@ class Roster:
         self.names += map(names.__getitem__, openers.tolist())
         return self._positions[tickets]
 
-    def _note_twins(self, names: list[Hashable], keys: list[str], first: Rows, column: Placed) -> None:
+    def _note_twins(self, order: list[int], names: list[Hashable], keys: list[str], column: Placed) -> None:
         spellings: dict[str, dict[str, int]] = {}
-        for code in np.argsort(first).tolist():
+        for code in order:
             spellings.setdefault(keys[code], {}).setdefault(str(names[code]), code)
         for key, codes in spellings.items():
             one, *others = codes
             if others:
                 self._twins[key] = {one: key} | {other: f"{key}\0{other}" for other in others}
+            if others and len(self._twins) <= _TWINS_LISTED:
                 text = f"{quoted(others[0])} and {quoted(one)} are two nodes; if they are one, give it one row"
-                self._remarks.warn(column.place(int(first[codes[others[0]]])), text)
+                self._remarks.warn(column.place_of_value(codes[others[0]]), text)
 
     def _names_in(self, column: Placed, grid: Grid | None) -> list[Hashable]:
         values = column.cells.values

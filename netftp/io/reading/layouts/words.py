@@ -64,6 +64,8 @@ CORNERS |= dict.fromkeys(["likely", "mostlikely", "mode", "mid", "middle", "medi
 CORNERS |= dict.fromkeys(["max", "maximum", "high", "hi", "upper", "highest", "u"], "max")
 
 FILLERS = {"total", "qty", "quantity", "amount", "of", "in", "est", "estimated", "estimate", "current", "the"}
+FILLERS |= {"level", "forecast", "expected", "projected", "daily", "weekly", "monthly", "annual", "yearly"}
+FILLERS |= set(map(str, range(2000, 2100)))
 
 _TOTALS = re.compile(
     r"(?:grand |sub ?)?totals?(?: .*)?|sums?|.* totals?|totale|totaux|gesamt|summe|suma|итого|合计|合計"
