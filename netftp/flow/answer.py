@@ -11,7 +11,7 @@ from netftp.flow.certificate import certify
 from netftp.flow.cuts import explain_infeasible
 from netftp.flow.problem import UNLIMITED, FlowSolution, Integers
 from netftp.flow.proof import FlowProof
-from netftp.flow.translation import Translation
+from netftp.flow.translation import NEGLIGIBLE, Translation
 from netftp.fuzzy.columns import corners
 from netftp.fuzzy.scaled import Scaled, whole_array, whole_sum
 from netftp.model.amounts import Amounts
@@ -19,7 +19,6 @@ from netftp.model.options import Options
 from netftp.model.plan import Plan
 from netftp.wording import number_text
 
-_NEGLIGIBLE = 10**9  # rounding may touch one part in this many of a node's amount, or of a typical cost
 _LONGEST_CYCLE_NAMED = 30
 
 
@@ -54,14 +53,14 @@ def rounding_spoils_costs(translation: Translation, plan: Plan) -> bool:
         return False
     used = plan.amounts.used
     priced = used[corners(translation.network.arcs.cost[used]).any(axis=1)]
-    coarse = abs(translation.problem.cost[priced]) < _NEGLIGIBLE
+    coarse = abs(translation.problem.cost[priced]) < NEGLIGIBLE
     return bool(coarse.all() or 2 * coarse.sum() > len(coarse))
 
 
 def with_minimums_eased(translation: Translation) -> Translation:
     """The problem with each minimum lowered by as much as may be floating-point rounding in the input."""
     lower = translation.problem.lower.astype(object)
-    slack = np.minimum(lower // _NEGLIGIBLE, int(translation.noise / translation.amount_unit))
+    slack = np.minimum(lower // NEGLIGIBLE, int(translation.noise / translation.amount_unit))
     return replace(translation, problem=replace(translation.problem, lower=whole_array(lower - slack)))
 
 
@@ -69,7 +68,7 @@ def _is_noise(left_over: Integers, of: Integers, translation: Translation) -> bo
     """Whether a remainder is rounding both in all and at each node: a small camp's shortfall never is."""
     if not translation.noise or not left_over.any():
         return False
-    is_small = (left_over <= np.maximum(of, 0) // _NEGLIGIBLE).all()
+    is_small = (left_over <= np.maximum(of, 0) // NEGLIGIBLE).all()
     return bool(is_small and whole_sum(left_over) * translation.amount_unit <= translation.noise)
 
 

@@ -76,7 +76,11 @@ class _Shortage(Residual):
         into_cut_off = ~self.within_reach[self.head]
         leads_there = reachable(self.head[into_cut_off], self.tail[into_cut_off], short)
         closed = np.flatnonzero(into_cut_off & self.within_reach[self.tail] & leads_there[self.head])
-        return [Bottleneck("no path", self.by_name(np.flatnonzero(short), self.unmet), *self._limits(closed))]
+        return [
+            Bottleneck(
+                "no path", self.by_name(np.flatnonzero(short), self.unmet), *self._limits(closed), has_rivals=False
+            )
+        ]
 
     def _behind_cuts(self, short: Mask) -> list[Bottleneck]:
         """One for each connected part of the short side of the cut."""
@@ -101,6 +105,7 @@ class _Shortage(Residual):
         short = nodes[self.unmet[nodes] > 0]
         level = self.problem.level
         ahead = nodes[(level[nodes] > level[short].min()) & (self.solution.received[nodes] > 0)]
+        rivals = nodes[np.isin(level[nodes], level[short]) & (self.translation.wanted[nodes] > 0)]
         return Bottleneck(
             "capacity" if len(entering) else "stock",
             self.by_name(short, self.unmet),
@@ -108,6 +113,7 @@ class _Shortage(Residual):
             sources=self.by_name(nodes[self.problem.supply[nodes] != 0], self.problem.supply),
             minimums=self.by_arc(leaving, self.problem.lower),
             served_first=tuple(self.names(ahead)),
+            has_rivals=len(rivals) > len(np.unique(level[short])),
         )
 
     def _limits(self, arcs: NDArray[np.intp]) -> tuple[dict[int, float], dict[Hashable, float]]:

@@ -24,6 +24,9 @@ from netftp.wording import list_text
 ALWAYS_EXACT_SIZE = 2000
 """Up to this many nodes and arcs, even computed floats are taken at their exact value."""
 
+NEGLIGIBLE = 10**9
+"""Rounding may touch one part in this many of a node's amount, or of a typical cost."""
+
 _NO_POSITIONS = np.zeros(0, dtype=np.intp)
 
 

@@ -16,11 +16,9 @@ from numpy.typing import NDArray
 from netftp.compiled import compiled, interpreted, worth_compiling
 from netftp.flow.problem import UNLIMITED, FlowSolution, Integers
 from netftp.flow.simplex.limits import Extent
-from netftp.flow.translation import Translation
+from netftp.flow.translation import NEGLIGIBLE, Translation
 from netftp.fuzzy.scaled import whole_array
 from netftp.model.graph import first_reached_from
-
-_NEGLIGIBLE = 10**9
 
 
 class Variables:
@@ -47,7 +45,7 @@ class Variables:
         upper = np.concatenate([problem.upper, problem.supply, problem.demand])
         room, spare = upper - amount, amount - np.concatenate([problem.lower, 0 * nodes, 0 * nodes])
         if translation.noise:  # room that is only floating-point rounding in the input is no room
-            dust = np.minimum(upper.astype(object) // _NEGLIGIBLE, int(translation.noise / translation.amount_unit))
+            dust = np.minimum(upper.astype(object) // NEGLIGIBLE, int(translation.noise / translation.amount_unit))
             room = np.where(room <= dust, 0, room)
         both = np.concatenate([[0], np.where(upper == UNLIMITED, 0, room), spare])
         self.sizes, ranks = np.unique(whole_array(both), return_inverse=True)

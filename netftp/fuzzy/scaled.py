@@ -15,7 +15,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.fuzzy.columns import FLOAT_EXACT, INT_LIMIT, Column, is_constant, largest_size, repeated, widened
+from netftp.fuzzy.columns import (
+    FLOAT_EXACT,
+    INT_LIMIT,
+    Column,
+    constant,
+    is_constant,
+    largest_size,
+    multiply,
+    repeated,
+    widened,
+)
 
 _TYPED_DIGITS = 15  # a float holds any decimal of this many digits; one with more came out of a calculation
 _FLOAT_NOISE = 2.0**-50
@@ -166,6 +176,23 @@ def common_unit(columns: Sequence[Scaled]) -> Fraction:
     """The largest unit in which all the columns are whole."""
     units = [column.unit for column in columns]
     return Fraction(math.gcd(*(u.numerator for u in units)), math.lcm(*(u.denominator for u in units)))
+
+
+def times(column: Column, factor: Fraction) -> Column:
+    """A fuzzy column times a factor of 0 or more. 3 times 1.2 is 3.6, where floats make it 3.5999999999999996."""
+    if factor == 1:
+        return column
+    if is_constant(column):
+        return repeated(times(column[:1], factor), len(column))
+    is_finite = abs(column) < math.inf
+    exact = Scaled.of_decimals(np.where(is_finite, column, 0))
+    if exact is None:
+        return multiply(column, constant(factor if column.dtype == object else float(factor), len(column)))
+    product = Scaled(exact.whole.reshape(-1), exact.unit * factor).numbers().reshape(column.shape)
+    if Scaled.of_decimals(product) is None:  # as with a third, which no float holds
+        product = exact.whole.astype(object) * (exact.unit * factor)
+    kept = ~is_finite if factor else column != column  # no limit, or a time that is not given
+    return np.where(kept, column, product) if kept.any() else product
 
 
 def _whole_multiples(values: NDArray[np.float64], scale: float) -> NDArray[np.int64] | None:

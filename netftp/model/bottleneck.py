@@ -25,6 +25,7 @@ class Bottleneck:
     minimums: Mapping[int, float] = field(default_factory=dict)  # arcs whose minimum takes goods elsewhere
     served_first: Sequence[Hashable] = ()  # sinks of higher priority that share the same goods
     item: str | None = None
+    has_rivals: bool = True  # sinks of one priority compete here, so the shortfall could be shared another way
 
     def describe(self, network: Network) -> str:
         """One sentence: who goes short, by how much and why."""

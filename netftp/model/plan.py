@@ -166,7 +166,7 @@ class Plan(Displayable):
             return "All demand is met."
         demand = self.delivered + self.shortfall
         lines = [
-            f"{number_text(self.shortfall)} of the demand of {number_text(demand)} is unmet "
+            f"{number_text(self.shortfall)} of the demand of {number_text(demand)}{' by weight' * bool(self.items)} is unmet "
             f"({percent_text(self.shortfall / demand)}).",
             *(group.describe(self.network) for group in self.bottleneck[:_MOST_CAUSES_TOLD]),
         ]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from netftp.fuzzy.ranking import rank_floats
-from netftp.fuzzy.scaled import Scaled
+from netftp.fuzzy.scaled import Scaled, as_fraction, as_number
 from netftp.model.bottleneck import Bottleneck
 from netftp.model.plan import Plan, Shipment
 from netftp.model.routes import Route
@@ -52,9 +52,8 @@ class PlanView(View):
         plan = self.plan
         if plan.status == "optimal":
             return []
-        can_be_shared = plan.options.share != "fair" and any(group.reason != "no path" for group in plan.bottleneck)
-        sinks = sum(int(part.network.nodes.is_sink.sum()) for part in _parts(plan).values())
-        hint = "\nTo spread the shortfall evenly, use --share fair." if can_be_shared and sinks > 1 else ""
+        can_be_shared = plan.options.share != "fair" and any(group.has_rivals for group in plan.bottleneck)
+        hint = "\nTo spread the shortfall evenly, use --share fair." if can_be_shared else ""
         return [plan.message + hint]
 
     def notes(self) -> list[str]:
@@ -68,8 +67,10 @@ class PlanView(View):
         if plan.cycles:
             tables.append(_routes_table("Cycles", plan.cycles))
         if plan.items:
-            rows = [[name, p.delivered, p.shortfall, p.cost, p.fuzzy_cost] for name, p in plan.items.items()]
-            tables.append(_table("Items", ["item", "delivered", "shortfall", "cost", "fuzzy cost"], rows))
+            parts = zip(plan.network.items, plan.items.values(), strict=True)
+            rows = [[i.name, i.weight, p.delivered, p.shortfall, p.cost, p.fuzzy_cost] for i, p in parts]
+            columns = ["item", "weight each", "delivered", "shortfall", "cost", "fuzzy cost"]
+            tables.append(_table("Items", columns, rows))
         if plan.status == "short":
             tables.append(self._shortfalls())
         return [*tables, self._nodes()]
@@ -100,22 +101,19 @@ class PlanView(View):
 
     def _shipments(self) -> Table:
         plan, arcs = self.plan, self.plan.network.arcs
-        lines = sorted(plan.shipments, key=lambda line: -abs(line.amount))
-        limits = rank_floats(arcs.capacity[[line.arc for line in lines]], plan.options.ranking.weights).tolist()
+        weights = {item.name: as_fraction(item.weight) for item in plan.network.items}
+
+        def load(line: Shipment) -> float | None:
+            return None if line.item is None else as_number(as_fraction(line.amount) * weights[line.item])
+
+        lines = sorted(plan.shipments, key=lambda line: -abs(load(line) or line.amount))
+        ranked = rank_floats(arcs.capacity[[line.arc for line in lines]], plan.options.ranking.weights).tolist()
+        limits = [None if limit == np.inf else limit for limit in ranked]
         rows = [
-            [
-                str(s.tail),
-                str(s.head),
-                s.item,
-                s.amount,
-                None if limit == np.inf else limit,
-                s.unit_cost,
-                s.cost,
-                s.fuzzy_cost,
-            ]
+            [str(s.tail), str(s.head), s.item, s.amount, load(s), limit, s.unit_cost, s.cost, s.fuzzy_cost]
             for s, limit in zip(lines, limits, strict=True)
         ]
-        columns = ["from", "to", "item", "amount", "capacity", "unit cost", "cost", "fuzzy cost"]
+        columns = ["from", "to", "item", "amount", "weight", "capacity", "unit cost", "cost", "fuzzy cost"]
         return _table("Shipments", columns, rows, arcs.extra, [line.arc for line in lines])
 
     def _shortfalls(self) -> Table:
@@ -186,9 +184,11 @@ def _change_text(plan: Plan, base: Plan) -> str:
             return f"the {what} is the same"
         return f"the {what} {'rises' if now > before else 'falls'} by {number_text(abs(now - before))}"
 
+    moved = int((plan.flow != base.flow).sum())
+    if not moved and (plan.cost, plan.shortfall) == (base.cost, base.shortfall):
+        return "This is the same as the base plan."
     changes = [change("cost", plan.cost, base.cost), change("shortfall", plan.shortfall, base.shortfall)]
-    moved = count_text(int((plan.flow != base.flow).sum()), "arc")
-    return f"Against the base plan, {list_text(changes)}; the amount changes on {moved}."
+    return f"Against the base plan, {list_text(changes)}; the amount changes on {count_text(moved, 'arc')}."
 
 
 def _without_zeros(amounts: Scaled) -> list[float | None]:
@@ -206,6 +206,7 @@ def _table(
     """The table without the columns that say nothing, and with the user's own at its end."""
     says_nothing: dict[str, Callable[[Any], bool]] = {
         "item": lambda cell: cell is None,
+        "weight": lambda cell: cell is None,
         "capacity": lambda cell: cell is None,
         "fuzzy cost": lambda cell: cell.is_crisp,
     }
@@ -214,7 +215,8 @@ def _table(
         for index, name in enumerate(columns)
         if name not in says_nothing or not all(says_nothing[name](row[index]) for row in rows)
     ]
-    headers = [columns[index] for index in kept] + [_free_header(key, columns) for key in extra or {}]
+    headers = [columns[index] for index in kept]
+    headers += [_free_header(key, headers) for key in extra or {}]
     rows = [[row[index] for index in kept] for row in rows]
     for values in (extra or {}).values():
         for row, position in zip(rows, positions, strict=True):

@@ -104,3 +104,9 @@ def test_a_small_network_loads_no_heavy_library():
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_help_has_an_example(run, command):
     assert f"  netftp {command} " in run(command, "--help").stdout.partition("Example")[2]
+
+
+@pytest.mark.parametrize(("priority", "is_offered"), [(0, True), (1, False)])
+def test_fair_shares_are_offered_only_where_they_could_change_the_plan(run, priority, is_offered):
+    save(f"name,supply,demand,priority\nA,5,,\nB,,4,{priority}\nC,,4,\n", "from,to,cost\nA,B,1\nA,C,2\n")
+    assert ("--share fair" in run("solve", "net").stderr) == is_offered

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netftp.analysis.whatif.quantities import node_tables, other_directions, rewritten, scaled
+from netftp.analysis.whatif.quantities import node_tables, other_directions, rewritten
 from netftp.errors import InputError
-from netftp.fuzzy.scaled import as_fraction
+from netftp.fuzzy.scaled import as_fraction, times
 from netftp.model.network import Network
 from netftp.model.plan import Plan
 from netftp.wording import number_text
@@ -33,7 +33,7 @@ class Variation:
 
     def apply(self, network: Network) -> Network:
         factors = dict(self.factors)
-        return rewritten(network, lambda table, name: scaled(getattr(table, name), factors.get(name, Fraction(1))))
+        return rewritten(network, lambda table, name: times(getattr(table, name), factors.get(name, Fraction(1))))
 
 
 @dataclass(frozen=True, slots=True)

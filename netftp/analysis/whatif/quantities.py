@@ -53,21 +53,6 @@ def rewritten(network: Network, rewrite: Rewrite) -> Network:
     return unchecked_network(new_nodes(network.nodes), arcs, items)
 
 
-def scaled(column: Column, factor: Fraction) -> Column:
-    """The column times a factor of 0 or more. 3 times 1.2 is 3.6, where floats make it 3.5999999999999996."""
-    if factor == 1:
-        return column
-    if fuzzy.is_constant(column):
-        return fuzzy.constant(scaled(column[:1], factor)[0], len(column))
-    is_finite = abs(column) < math.inf
-    exact = Scaled.of_decimals(np.where(is_finite, column, 0))
-    if exact is None:
-        return fuzzy.multiply(column, fuzzy.constant(float(factor), len(column)))
-    product = Scaled(exact.whole.reshape(-1), exact.unit * factor).numbers().reshape(column.shape)
-    kept = ~is_finite if factor else column != column  # no limit, or a time that is not given
-    return np.where(kept, column, product) if kept.any() else product
-
-
 def cut_end(column: Column, alpha: Fraction, *, high: bool) -> Column:
     """The low or the high end of each entry's alpha-cut, without the rounding of float arithmetic."""
     if column.ndim == 1:

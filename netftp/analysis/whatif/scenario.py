@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.analysis.whatif.quantities import node_tables, other_directions, scaled, with_columns
+from netftp.analysis.whatif.quantities import node_tables, other_directions, with_columns
 from netftp.errors import InputError
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.number import Trapezoid
+from netftp.fuzzy.scaled import times
 from netftp.model import changes
 from netftp.model.network import Network, unchecked_network
 from netftp.model.tables import ARC_QUANTITIES, NODE_QUANTITIES
@@ -88,7 +89,7 @@ class _Draft:
             return
         for table in [0] if change.is_on_arcs else map(self._table_of, change.items):
             if change.factor is not None:
-                self._put(table, change.field, where, scaled(self._column(table, change.field)[where], change.factor))
+                self._put(table, change.field, where, times(self._column(table, change.field)[where], change.factor))
                 continue
             self._put(table, change.field, where, fuzzy.as_column([change.value]))
             if change.field == "cost" and isinstance(change.value, Trapezoid) and change.value.height != 1:
