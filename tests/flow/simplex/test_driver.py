@@ -7,7 +7,7 @@ from hypothesis import given
 
 from netftp import progress
 from netftp.flow.problem import UNLIMITED
-from netftp.flow.simplex import run
+from netftp.flow.simplex import rounds
 from tests.support.flow_problems import (
     changed,
     large_problem,
@@ -83,7 +83,7 @@ def test_a_path_longer_than_the_first_sweeps_reach_is_found():
 def test_pausing_reports_progress_and_changes_nothing(monkeypatch):
     problem, counts = large_problem(np.random.default_rng(1)), []
     unpaused = solved(problem, native=True)
-    monkeypatch.setattr(run, "COMPILED_SLICE", 1)
+    monkeypatch.setattr(rounds, "COMPILED_SLICE", 1)
     with progress.listening(lambda task, done, total: counts.append(done)):
         assert same_answer(solved(problem, native=True), unpaused)
     assert set(counts) == set(range(1, counts[-1] + 1))
