@@ -20,7 +20,7 @@ _STATES = {  # outline, fill and pen width
     "closed": (RED, "#ffffff", 1.5),
     "idle": ("#b8c1ca", "#ffffff", 1.0),
 }
-_KEYS_PER_ROW, _LETTERS_PER_ROW = 11, 135
+_KEYS_PER_ROW, _LETTERS_PER_ROW = 11, 145
 
 
 def new_graph(**attributes: Any) -> pydot.Dot:

@@ -143,6 +143,7 @@ def test_of_ten_thousand_shipments_few_are_laid_out_and_all_can_be_found(visit):
     net = netftp.Network.from_matrix(np.ones((1, 10_000), dtype=int), [10**9], np.arange(1, 10_001))
     page = visit(netftp.solve(net))
     assert len(column(page, 1, 2)) == 25
+    assert page.is_hidden("#table-1 .rest")
     page.click("#table-1 .controls > button")
     assert len(column(page, 1, 2)) == 525
     page.fill("#table-1 input", "D1234")
