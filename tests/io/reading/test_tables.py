@@ -167,6 +167,7 @@ def test_a_filled_supply_cell_marks_a_place_for_stock():
         ([NODES, NODES, ARCS], {}, "more than one node table: one.csv, row 1 and two.csv, row 1"),
         ([NODES, "from,to,km\nPort,Camp,3"], {}, "two.csv, row 1: .* for 'cost'.*'km'.*--column cost=HEADER"),
         ([NODES, "form,to,cots\nPort,Camp,3"], {}, "--column from=form --column cost=cots"),
+        ([NODES, "depotCity,camp,km\nPort,Camp,3"], {}, "--column from=HEADER --column to=HEADER"),
         ([NODES, "p,q,r\n1,2,3\n2,3,5\n3,5,8"], {}, "two.csv, row 1: a table of arcs needs"),
         ([NODES, "Port,Hub,2\nHub,Camp,3"], {}, "two.csv, row 1: a table of arcs needs"),
         (["wer,hat,will\nPort,8,\n", ARCS], {}, "one.csv, row 1: a table of nodes needs"),

@@ -58,7 +58,8 @@ def resembled_field(heading: Heading, vocabulary: Vocabulary, missing: Iterable[
     parts = [squashed(part) for part in split_header(heading.text[:200])[0]]
     long_words = [word for word in words if len(word) >= _SHORTEST_WORD]
     for part in ("".join(parts), *parts):
-        close = get_close_matches(part, long_words, n=1, cutoff=0.8)
+        close = get_close_matches(part, [word for word in long_words if words[word] == word], n=1, cutoff=0.8)
+        close += get_close_matches(part, long_words, n=1, cutoff=0.87)  # among so many synonyms, chance comes near
         close += [word for word in long_words if sorted(word) == sorted(part)]
         close += [word for word in long_words if words[word] == word and _is_one_edit(word, part) and len(word) > 4]
         close += ["capacity"] * ("capacity" in words and part.endswith(("cap", "capacity")))
