@@ -10,21 +10,13 @@ import click
 
 from netftp.errors import InputError
 from netftp_cli.inputs import Source, input_options
+from netftp_cli.options import file_options
 from netftp_cli.output import Output, tell
 from netftp_cli.progress import showing_progress
 
 
 @click.command("convert")
-@click.option(
-    "-o",
-    "--output",
-    "files",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help=".xlsx, .json, .min (DIMACS), .graphml, .geojson, or a folder for CSV tables. May repeat.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
+@file_options(".xlsx, .json, .min (DIMACS), .graphml, .geojson, or a folder for CSV tables.")
 @input_options
 def command(source: Source, files: tuple[Path, ...], as_json: bool) -> None:
     """Save a network in another format, and say what that format cannot hold.

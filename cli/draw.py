@@ -10,21 +10,13 @@ import click
 from netftp.errors import InputError
 from netftp_cli.drawing import HOLD_A_DIAGRAM, drawing_options
 from netftp_cli.inputs import Source, input_options
+from netftp_cli.options import file_options
 from netftp_cli.output import Output, tell
 from netftp_cli.progress import showing_progress
 
 
 @click.command("draw")
-@click.option(
-    "-o",
-    "--output",
-    "files",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="The picture to write: .svg, .png, .pdf, .dot or .html. May repeat.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
+@file_options("The picture to write: .svg, .png, .pdf, .dot or .html.")
 @drawing_options
 @click.option("--item", metavar="NAME", help="Of several items, show the stock and needs of this one alone.")
 @input_options

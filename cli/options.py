@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -38,3 +39,19 @@ share_option: Decorator = click.option(
     default="cheapest",
     help="When there is not enough: serve the cheapest first (default), or level the fill rates.",
 )
+
+
+def file_options(what_is_written: str) -> Decorator:
+    """--json and -o, passed as `as_json` and `files`."""
+    return stacked(
+        click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text."),
+        click.option(
+            "-o",
+            "--output",
+            "files",
+            multiple=True,
+            type=click.Path(path_type=Path),
+            metavar="FILE",
+            help=f"{what_is_written} May repeat.",
+        ),
+    )

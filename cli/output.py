@@ -15,7 +15,7 @@ import click
 
 from netftp.errors import InputError, NetftpError, NoPlanError, ShortfallError
 from netftp_cli.main import ARGUMENTS
-from netftp_cli.options import Command, stacked
+from netftp_cli.options import Command, file_options
 from netftp_cli.progress import showing_progress
 
 _OUTPUT = "netftp.output"
@@ -58,19 +58,8 @@ class Output:
 def output_options(function: Command) -> Command:
     """Adds --json, -o and --all, passes them as `output`, and shows progress while the command runs."""
 
-    @stacked(
-        click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text."),
-        click.option(
-            "-o",
-            "--output",
-            "files",
-            multiple=True,
-            type=click.Path(path_type=Path),
-            metavar="FILE",
-            help="Also save the result; the extension picks the format. May repeat.",
-        ),
-        click.option("--all", "all_rows", is_flag=True, help="Print every table in full."),
-    )
+    @file_options("Also save the result; the extension picks the format.")
+    @click.option("--all", "all_rows", is_flag=True, help="Print every table in full.")
     @wraps(function)
     def with_output(as_json: bool, files: tuple[Path, ...], all_rows: bool, **arguments: Any) -> Any:
         output = Output(as_json, files, all_rows)

@@ -165,8 +165,9 @@ class Plan(Displayable):
         if self.status == "optimal":
             return "All demand is met."
         demand = self.delivered + self.shortfall
+        measure = " by weight" if self.items else ""
         lines = [
-            f"{number_text(self.shortfall)} of the demand of {number_text(demand)}{' by weight' * bool(self.items)} is unmet "
+            f"{number_text(self.shortfall)} of the demand of {number_text(demand)}{measure} is unmet "
             f"({percent_text(self.shortfall / demand)}).",
             *(group.describe(self.network) for group in self.bottleneck[:_MOST_CAUSES_TOLD]),
         ]
