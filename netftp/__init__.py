@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         ShortfallError,
         UnboundedError,
     )
+    from netftp.fuzzy.array import TrapezoidArray
     from netftp.fuzzy.number import Trapezoid
     from netftp.io.graphs import from_networkx, to_networkx
     from netftp.io.reading import from_tables, read
@@ -52,6 +53,7 @@ _MODULES = {
         "ShortfallError",
         "UnboundedError",
     ],
+    "fuzzy.array": ["TrapezoidArray"],
     "fuzzy.number": ["Trapezoid"],
     "io.graphs": ["from_networkx", "to_networkx"],
     "io.reading": ["from_tables", "read"],
@@ -78,6 +80,7 @@ __all__ = [
     "Route",
     "ShortfallError",
     "Trapezoid",
+    "TrapezoidArray",
     "UnboundedError",
     "baseline",
     "compare",

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netftp import InputError, Trapezoid
-from netftp.fuzzy import columns
-from netftp.fuzzy.ranking import Ranking, rank_floats, rank_scaled
+from netftp import InputError, Trapezoid, TrapezoidArray
+from netftp.fuzzy.ranking import Ranking, rank_scaled
 from netftp.fuzzy.scaled import Scaled
 
 trapezoids = st.lists(st.integers(-(2**40), 2**40) | st.integers(-9, 9), min_size=1, max_size=4).map(
@@ -54,16 +53,23 @@ def test_risk_leaves_amounts_alone():
 
 @given(st.lists(st.tuples(trapezoids, trapezoids), min_size=1, max_size=5), st.sampled_from([0, 0.25, 1]))
 def test_columns_behave_like_their_entries(pairs, alpha):
-    left, right = (columns.as_column(side) for side in zip(*pairs, strict=True))
-    weights = Ranking.of("graded").weights
+    left, right = (TrapezoidArray(side) for side in zip(*pairs, strict=True))
+    exact_ranks = rank_scaled(Scaled.of(np.asarray(left)), Ranking.of("graded").weights).tolist()
     for row, (x, y) in enumerate(pairs):
-        assert columns.entry(columns.add(left, right), row) == x + y
-        assert columns.entry(columns.subtract(left, right), row) == x - y
-        assert columns.entry(columns.multiply(left, right), row) == x * y
-        assert columns.membership(left, y.b)[row] == pytest.approx(x.membership(y.b))
-        assert [end[row] for end in columns.alpha_cut(left, alpha)] == pytest.approx(x.alpha_cut(alpha))
-        assert rank_scaled(Scaled.of(left), weights).tolist()[row] == x.rank("graded")
-        assert rank_floats(left, weights)[row] == pytest.approx(x.rank("graded"))
+        assert [(left + right)[row], (left - right)[row], (left * right)[row]] == [x + y, x - y, x * y]
+        assert [(y - left)[row], (np.full(len(left), -3) * left)[row]] == [y - x, -3 * x]
+        assert left.membership(y.b)[row] == pytest.approx(x.membership(y.b))
+        assert [end[row] for end in left.alpha_cut(alpha)] == pytest.approx(x.alpha_cut(alpha))
+        assert exact_ranks[row] == x.rank("graded")
+        assert left.rank(risk=0.25)[row] == pytest.approx(x.rank(risk=0.25))
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"), [([1, (3, 2)], "entry 1: .* out of order"), ([math.nan], "entry 0: .* NaN")]
+)
+def test_a_bad_entry_is_named(values, cause):
+    with pytest.raises(InputError, match=cause):
+        TrapezoidArray(values)
 
 
 @given(st.lists(st.floats(-1e30, 1e30) | st.integers(-9999, 9999).map(lambda cents: cents / 100), max_size=6))

@@ -1,0 +1,91 @@
+"""The public face of a fuzzy column."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netftp.errors import InputError
+from netftp.fuzzy import columns
+from netftp.fuzzy.number import Trapezoid, disorder_text
+from netftp.fuzzy.ranking import Ranking, rank_floats
+
+
+class TrapezoidArray:
+    """Many trapezoids in one NumPy array, with the arithmetic of `Trapezoid` entry by entry.
+
+    It takes an array of shape (n,) or (n, 2 to 4), or a list of quantities, and goes wherever a column does. As an
+    operand, a number, a tuple or a `Trapezoid` stands for every entry.
+
+    >>> costs = TrapezoidArray([(2, 3, 5, 6), (1, 2, 4), 7])
+    >>> (2 * costs + 1)[1]
+    Trapezoid(3, 5, 5, 9)
+    >>> costs.rank(), costs.membership(3)
+    (array([4.  , 2.25, 7.  ]), array([1. , 0.5, 0. ]))
+    >>> costs.alpha_cut(0)
+    (array([2, 1, 7]), array([6, 4, 7]))
+    """
+
+    __array_ufunc__ = None  # so that an array on the left defers to the operators here
+
+    def __init__(self, values: Any) -> None:
+        if isinstance(values, list | tuple) and any(getattr(value, "height", 1) != 1 for value in values):
+            raise InputError("a TrapezoidArray holds no heights; use a list of Trapezoids")
+        self._column = columns.as_column(values)
+        self._column.setflags(write=False)
+        corners = columns.corners(self._column)
+        for row in np.flatnonzero(~(corners[:, :-1] <= corners[:, 1:]).all(axis=1))[:1]:
+            has_nan = (corners[row] != corners[row]).any()
+            raise InputError(f"entry {row}: {'it is NaN' if has_nan else disorder_text(corners[row].tolist())}")
+
+    def rank(self, rank: str | Sequence[float] = "robust", risk: float | None = None) -> NDArray[np.float64]:
+        """The crisp value of each entry as a cost."""
+        return rank_floats(self._column, Ranking.of(rank, risk).cost_weights)
+
+    def membership(self, value: Any) -> NDArray[np.float64]:
+        """How plausible a value, or one value each, is for each entry."""
+        return columns.membership(self._column, np.asarray(value))
+
+    def alpha_cut(self, alpha: float) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The lowest and the highest value of each entry with a membership of at least `alpha`."""
+        return columns.alpha_cut(self._column, alpha)
+
+    def __add__(self, other: Any) -> TrapezoidArray:
+        return TrapezoidArray(columns.add(self._column, self._operand(other)))
+
+    def __sub__(self, other: Any) -> TrapezoidArray:
+        return TrapezoidArray(columns.subtract(self._column, self._operand(other)))
+
+    def __rsub__(self, other: Any) -> TrapezoidArray:
+        return -self + other
+
+    def __mul__(self, other: Any) -> TrapezoidArray:
+        return TrapezoidArray(columns.multiply(self._column, self._operand(other)))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> TrapezoidArray:
+        return TrapezoidArray(columns.negate(self._column))
+
+    def __len__(self) -> int:
+        return len(self._column)
+
+    def __getitem__(self, index: int) -> Trapezoid:
+        return columns.entry(self._column, index)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        """The corners, shape (n, 4)."""
+        return np.array(columns.corners(self._column), dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return f"TrapezoidArray({np.array2string(np.asarray(self), separator=', ', prefix='TrapezoidArray(')})"
+
+    def _operand(self, other: Any) -> columns.Column:
+        if isinstance(other, tuple | Trapezoid) or not hasattr(other, "__len__"):
+            return columns.repeated(TrapezoidArray([other])._column, len(self))
+        if len(other) != len(self):
+            raise InputError(f"the columns have {len(self):,} and {len(other):,} entries; they must be equally long")
+        return TrapezoidArray(other)._column
