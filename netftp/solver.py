@@ -53,6 +53,8 @@ def solve(
         raise InputError(
             f"solve takes a Network, not {type(network).__name__}; use netftp.read or netftp.from_networkx"
         )
+    if warm is not None and not isinstance(warm, Plan):
+        raise InputError(f"warm takes the plan of an earlier solve, not {type(warm).__name__}")
     options = Options(rank, risk, backend, start, reduce, steps, share, minimize, time_value)
     network = network.with_arcs()  # a copy, so that adding to the network later leaves the plan alone
     if network.items:

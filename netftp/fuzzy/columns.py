@@ -6,7 +6,7 @@ numbers where those two would lose digits. A column of one repeated value is a b
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,10 @@ def distinct(column: Column) -> Column:
 
 def as_column(values: Any) -> Column:
     """A new column from an array of shape (n,) or (n, 2 to 4), or from any mix of numbers and tuples."""
+    if isinstance(values, Mapping | Set | str) or not hasattr(values, "__len__"):
+        raise InputError(f"give a list or an array with one entry per row, not {type(values).__name__} {values!r:.40}")
+    if hasattr(values, "mask") and not callable(values.mask) and np.any(values.mask):
+        raise InputError("masked entries have no value; fill them first, such as with .filled(np.inf)")
     if hasattr(values, "__array__"):
         values = np.asarray(values)
         if values.dtype.kind in "iufb":

@@ -131,6 +131,8 @@ class Trapezoid:
         return Ranking.of(rank, risk).rank_cost(self)
 
     def __add__(self, other: Quantity) -> Trapezoid:
+        if _is_column(other):
+            return NotImplemented
         term = Trapezoid.of(other)
         return Trapezoid(
             self.a + term.a, self.b + term.b, self.c + term.c, self.d + term.d, min(self.height, term.height)
@@ -142,6 +144,8 @@ class Trapezoid:
         return Trapezoid(-self.d, -self.c, -self.b, -self.a, self.height)
 
     def __sub__(self, other: Quantity) -> Trapezoid:
+        if _is_column(other):
+            return NotImplemented
         return self + -Trapezoid.of(other)
 
     def __rsub__(self, other: Quantity) -> Trapezoid:
@@ -149,6 +153,8 @@ class Trapezoid:
 
     def __mul__(self, other: Quantity) -> Trapezoid:
         """Scaling by a number; by a fuzzy number, the interval products of the feet and of the shoulders."""
+        if _is_column(other):
+            return NotImplemented
         factor = Trapezoid.of(other)
         feet = [x * y if x and y else 0 for x in (self.a, self.d) for y in (factor.a, factor.d)]
         shoulders = [x * y if x and y else 0 for x in (self.b, self.c) for y in (factor.b, factor.c)]
@@ -182,6 +188,11 @@ class Trapezoid:
             return number_text(self.a)
         height = "" if self.height == 1 else f"; {number_text(self.height)}"
         return f"({', '.join(number_text(corner, grouped=False) for corner in self)}{height})"
+
+
+def _is_column(operand: object) -> bool:
+    """A TrapezoidArray does the arithmetic itself, on whichever side it stands."""
+    return hasattr(operand, "alpha_cut") and not isinstance(operand, Trapezoid)
 
 
 def _between(foot: float, shoulder: float, share: float) -> float:

@@ -19,7 +19,7 @@ from netftp.model.tables import ArcTable, NodeTable
 
 def column_of(name: str, values: Any, count: int | None = None) -> dict[str, Column]:
     """{name: column}, with the heights of generalised costs beside it. One number or Trapezoid serves all rows."""
-    if count is not None and (isinstance(values, Trapezoid) or not hasattr(values, "__len__")):
+    if count is not None and _is_one_value(values):
         columns = column_of(name, [values])
         return {key: fuzzy.repeated(column, count) for key, column in columns.items()}
     try:
@@ -35,6 +35,10 @@ def column_of(name: str, values: Any, count: int | None = None) -> dict[str, Col
                 raise InputError(f"{name}: only a cost can have a height")
             columns["height"] = heights
     return columns
+
+
+def _is_one_value(values: Any) -> bool:
+    return isinstance(values, Trapezoid) or not hasattr(values, "__len__") or getattr(values, "ndim", None) == 0
 
 
 def tables_from_arrays(
@@ -75,10 +79,14 @@ def tables_from_matrix(
 
 def _cells(cost: Any, rows: int, columns: int) -> Any:
     if hasattr(cost, "__array__"):
-        cost = np.asarray(cost)
+        cost = cost if hasattr(cost, "filled") else np.asarray(cost)  # a mask must not get lost
         if cost.shape[:2] == (rows, columns):
             return cost.reshape(rows * columns, *cost.shape[2:])
-    elif len(cost) == rows and all(hasattr(row, "__len__") and len(row) == columns for row in cost):
+    elif (
+        isinstance(cost, Sequence)
+        and len(cost) == rows
+        and all(isinstance(row, Sequence | np.ndarray) and len(row) == columns for row in cost)
+    ):
         return [cell for row in cost for cell in row]
     raise InputError(f"cost must have {rows:,} rows, one per supply, of {columns:,} cells, one per demand")
 

@@ -209,6 +209,11 @@ class Network(Displayable):
         item = "" if fault.item is None else f", item {fault.item}"
         return f"node {self.nodes.name[fault.row]}{item}, {fault.column}"
 
+    def __copy__(self) -> Network:
+        copy = unchecked_network(self.nodes, self.arcs, self.items)
+        copy._undescribed = set(self._undescribed)
+        return copy
+
     def __repr__(self) -> str:
         items = f", {count_text(len(self.items), 'item')}" if self.items else ""
         return f"<Network: {count_text(len(self.nodes), 'node')}, {count_text(len(self.arcs), 'arc')}{items}>"

@@ -1,3 +1,4 @@
+import copy
 import math
 
 import numpy as np
@@ -76,6 +77,12 @@ def test_changed_copies_share_what_stays():
     assert netftp.solve(net.with_closed(nodes=[1])).unmet == {2: 5}
 
 
+def test_a_copy_grows_on_its_own():
+    net = pair()
+    copy.copy(net).add_arc("S1", "D1", 2)
+    assert len(net.arcs) == 1
+
+
 def pair():
     return Network.from_matrix([[1]], [1], [1])
 
@@ -101,6 +108,9 @@ def pair():
         (lambda: Network.from_arrays([0], [2], [1], [1, -1]), r"head\[0\] is 2"),
         (lambda: Network.from_arrays([0], [1], [1, 2], [1, -1]), "cost has 2 entries where 1"),
         (lambda: Network.from_matrix([[1, 2]], [1], [1]), "1 rows"),
+        (lambda: Network.from_matrix(5, [1], [1]), "1 rows"),
+        (lambda: Network.from_matrix(np.ma.masked_array([[1]], [[True]]), [1], [1]), "cost: masked"),
+        (lambda: Network.from_arrays([0], [1], [1], {0: 5, 1: -5}), "supply: give a list"),
         (lambda: Network.from_matrix([[1, np.nan]], [1], [1, 1]), "S1 -> D2"),
         (lambda: Network.from_matrix([[1]], [1], [1], sources=["A"], sinks=["A"]), "occurs twice"),
     ],
