@@ -96,9 +96,9 @@ def _view_bytes(view: View, suffix: str, remarks: list[str], drawing: dict[str, 
                 return csv_bytes(table)
             raise InputError("this result has no table to write as CSV; write .json or .xlsx")
         case ".xlsx":
-            from netftp.io.xlsx_writer import summary_table, xlsx_bytes
+            from netftp.io.xlsx_writer import view_sheets, xlsx_bytes
 
-            return xlsx_bytes([summary_table(view), *view.tables()], remarks)
+            return xlsx_bytes(view_sheets(view), remarks)
         case ".geojson":
             from netftp.io.geojson_writer import geojson_bytes
 

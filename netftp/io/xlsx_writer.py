@@ -19,6 +19,7 @@ from netftp.errors import InputError
 from netftp.fuzzy.number import Trapezoid
 from netftp.io.spelling import exact_text
 from netftp.views.document import Share, Table, View, cell_text, is_number
+from netftp.views.plan import PlanView
 
 MOST_ROWS = 1_048_575  # below the header
 MOST_COLUMNS = 16_384
@@ -30,14 +31,20 @@ _ROWS_MEASURED = 200
 _ROWS_PER_REPORT = 10_000
 
 
-def summary_table(view: View) -> Table:
+def view_sheets(view: View) -> list[Table]:
+    tables = view.tables()
+    return [_summary(view, tables), *tables]
+
+
+def _summary(view: View, tables: list[Table]) -> Table:
     rows: list[list[Any]] = [["result", view.title]]
-    if view.plan is not None:
+    if isinstance(view, PlanView):
         plan = view.plan
         rows += [["status", plan.status], ["cost", plan.cost], ["fuzzy cost", plan.fuzzy_cost]]
         rows += [["delivered", plan.delivered], ["shortfall", plan.shortfall]]
     for kind, remarks in (("finding", view.finding()), ("warning", view.warnings()), ("note", view.notes())):
         rows += [[kind, line] for remark in remarks for line in remark.splitlines()]
+    rows += [[f"sheet {table.title}", table.note] for table in tables if table.note]
     if view.options is not None:
         chosen = view.options.as_keywords().items()
         rows += [[f"option {name}", value] for name, value in chosen if value is not None and value is not False]
@@ -98,8 +105,6 @@ class _Book:
             if row % _ROWS_PER_REPORT == 0:
                 progress.report(f"Writing {table.title}", row, len(table.rows))
         sheet.freeze_panes(1, 0)
-        if table.note:  # a tip on the first header, where it does not get in the way of the data
-            sheet.data_validation(0, 0, 0, 0, {"validate": "any", "input_message": table.note[:255]})
 
     def _free_title(self, title: str) -> str:
         stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", title)[:_LONGEST_TITLE].strip("' ") or "Table"

@@ -8,13 +8,12 @@ from hypothesis import strategies as st
 import netftp
 from netftp.fuzzy.columns import corners
 from netftp.fuzzy.scaled import as_fraction
-from netftp.io.reading.names import name_key
 from netftp.model.tables import ARC_DEFAULTS, NODE_DEFAULTS
 
 AWKWARD_NAMES = [
-    *["=1+1", "'=1", "-5", "@home", "007", "NA", "1.0", "1", "1e3", "inf", "yes", "Total", "name", "M", "-"],
+    *["=1+1", "'=1", "-5", "@home", "007", "NA", "1.0", "1", "1e3", "inf", "yes", "Total", "name", "supply", "M", "-"],
     *["São Tomé", "東京", "a,b", "a;b", 'say "hi"', "two\nlines", "<r>x</r>", "A & B", "_x0041_", "(1, 2)"],
-    *["hub", "HUB"],
+    *["hub", "HUB", "#1", "*x", "Note: a."],
 ]
 names = st.sampled_from(AWKWARD_NAMES) | st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=6)
 numbers = st.one_of(
@@ -41,8 +40,7 @@ bounds = some(capacity=quantities, minimum=st.just(-3)) | some(minimum=quantitie
 def saved_networks(draw, names=names, two_way=True, items=True):
     net = netftp.Network()
     goods = draw(st.sampled_from([[], [], ["rice", "=tents"]])) if items else []
-    # With items a node has several rows, and names that differ only in case are one node.
-    nodes = draw(st.lists(names, min_size=1, max_size=5, unique_by=name_key if goods else lambda name: name))
+    nodes = draw(st.lists(names, min_size=1, max_size=5, unique=True))
     for item in goods:
         net.add_item(item, draw(st.sampled_from([1, 0.5, 40])))
     for name in nodes:
@@ -50,9 +48,8 @@ def saved_networks(draw, names=names, two_way=True, items=True):
         for item in goods:
             net.add_node(name, item=item, **draw(stocks))
     ends, others = st.sampled_from(nodes), some(time=quantities, two_way=st.just(two_way), mode=notes)
-    net.add_node("Island")  # only this one lacks arcs: a row "Total" that no arc names is read as a total
-    for tail in draw(st.permutations(nodes)):
-        net.add_arc(tail, draw(ends), draw(costs), **draw(bounds), **draw(others))
+    for _ in range(draw(st.integers(1, 5))):
+        net.add_arc(draw(ends), draw(ends), draw(costs), **draw(bounds), **draw(others))
     return net
 
 
