@@ -95,8 +95,10 @@ def _translated(function: FunctionType, allocates: bool, is_helper: bool) -> Any
     copy = FunctionType(function.__code__, function.__globals__ | helpers, function.__name__, function.__defaults__)
     # numba names its cache files after this, and by itself notices changes in the function's own file only.
     copy.__qualname__ = f"{function.__name__}_{_fingerprint(function)}{'' if allocates else '_bare'}"
-    options: dict[str, Any] = {} if allocates else {"_nrt": False, "error_model": "numpy", "forceinline": is_helper}
-    return numba.njit(nogil=True, no_cfunc_wrapper=True, no_cpython_wrapper=is_helper, **options)(copy)
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": is_helper}
+    if not allocates:
+        options |= {"_nrt": False, "error_model": "numpy", "forceinline": is_helper}
+    return numba.njit(**options)(copy)
 
 
 def _globals_used(function: FunctionType) -> dict[str, Any]:

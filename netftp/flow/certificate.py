@@ -55,7 +55,7 @@ def _at_fault(amount: Any, lower: Any, upper: Any, tier: Any, money: Any) -> Any
 
 def _check_arcs(problem: FlowProblem, solution: FlowSolution) -> Integers:
     """Check every arc, and return each node's inflow less its outflow."""
-    inflow = np.zeros(problem.node_count, np.int64)
+    inflow: Integers = np.zeros(problem.node_count, np.int64)
     if worth_compiling(problem.arc_count) and _passes_in_64_bits(problem, solution, inflow):
         return inflow
     tails, heads = problem.ends_of()
@@ -63,7 +63,7 @@ def _check_arcs(problem: FlowProblem, solution: FlowSolution) -> Integers:
     money = problem.cost.astype(object) + price[tails] - price[heads]
     for arc in np.flatnonzero(_at_fault(flow, problem.lower, problem.upper, tier[tails] - tier[heads], money)):
         raise _failure(f"arc {arc} is outside its bounds or could lower the cost")
-    inflow, used = inflow.astype(object) * 0, np.flatnonzero(flow)
+    inflow, used = np.zeros(problem.node_count, object), np.flatnonzero(flow)
     np.add.at(inflow, heads[used], flow[used])
     np.subtract.at(inflow, tails[used], flow[used])
     return inflow

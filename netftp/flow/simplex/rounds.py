@@ -65,7 +65,7 @@ class Rounds:
         graph, sieve, state, tally = self._graph, self._sieve, self._state, self._tally
         self._fast(sifting.open_seats)(graph, self.tree, sieve, state, bar)
         self._fast(sifting.sift_table if graph.columns else sifting.sift_list)(graph, sieve, state, bar)
-        stride = isqrt(graph.nodes // sifting.NEIGHBOURS) | 1
+        stride = isqrt(graph.nodes // sifting.NEIGHBOURS) | 1 if bar else 1  # a top-up is too short to need mixing
         count, gains = self._fast(sifting.enlist)(graph, sieve, state, self._shortlist, int(tally[COUNT]), bar, stride)
         tally[COUNT], tally[BLOCK] = count, isqrt(count) * (2 if self._is_dense else 1)
         tally[ALLOWANCE] = 50 + isqrt(graph.nodes * len(graph.cost)) // (10 if self._is_dense else 14)

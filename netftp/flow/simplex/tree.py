@@ -30,21 +30,12 @@ class Tree(NamedTuple):
 
 
 def blank_tree(places: int, kind: Any) -> Tree:
-    node, parent, last, after, before, mark = np.zeros((6, places), np.uint32)
-    room_up, room_down, price = np.zeros((3, places), kind)
-    return Tree(
-        node,
-        parent,
-        np.zeros(places, np.int64),
-        room_up,
-        room_down,
-        price,
-        last,
-        after,
-        before,
-        mark,
-        *np.empty((2, places), np.uint32),
-    )
+    """A lone root, with room for the other places."""
+    indices, numbers, step = np.empty((8, places), np.uint32), np.empty((3, places), kind), np.empty(places, np.int64)
+    indices[:, 0] = numbers[:, 0] = step[0] = 0
+    node, parent, last, after, before, mark, source_path, target_path = indices
+    room_up, room_down, price = numbers
+    return Tree(node, parent, step, room_up, room_down, price, last, after, before, mark, source_path, target_path)
 
 
 def plant(graph: Graph, tree: Tree, state: Vector, excess: Vector) -> None:
@@ -56,7 +47,7 @@ def plant(graph: Graph, tree: Tree, state: Vector, excess: Vector) -> None:
         parent, step = tree.parent[place], tree.step[place]
         cost = graph.penalty if is_artificial(graph, step >> 1) else cost_of(graph, step >> 1)
         tree.price[place] = tree.price[parent] + (cost if step & 1 else -cost)
-        tree.last[place] = place
+        tree.last[place], tree.mark[place] = place, 0
         _thread_in(tree, place, place, parent)
     for place in range(len(tree.node) - 1, 0, -1):  # a later child stands earlier in the thread
         tree.last[tree.parent[place]] = tree.last[place]

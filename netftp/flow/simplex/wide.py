@@ -106,7 +106,9 @@ def _arriving(problem: FlowProblem, amounts: Integers) -> Integers:
     """Per node, what comes in less what goes out, given amounts for the arcs, then drawn, then received."""
     flow, drawn, received = np.split(amounts, [problem.arc_count, problem.arc_count + problem.node_count])
     used = np.flatnonzero(flow)
-    return np.append(drawn - received, 0) + resting.inflow(problem, used, flow[used])
+    total = resting.inflow(problem, used, flow[used])
+    total[:-1] += drawn - received
+    return total
 
 
 def _with_coarse_costs(problem: FlowProblem, limit: int) -> FlowProblem:
