@@ -136,7 +136,7 @@ def _ranked(column: fuzzy.Column, weights: Weights, scale: Callable[[fuzzy.Colum
         return _ranked_limits(column, scale)
     finite, unlimited = without_infinities(column, weights)
     corners = scale(finite)
-    return corners and Crisp.marked(rank_scaled(corners, weights), unlimited)
+    return None if corners is None else Crisp.marked(rank_scaled(corners, weights), unlimited)
 
 
 def _ranked_limits(column: fuzzy.Column, scale: Callable[[fuzzy.Column], Scaled | None]) -> Crisp | None:

@@ -60,7 +60,7 @@ class TrapezoidArray:
         return TrapezoidArray(columns.subtract(self._column, self._operand(other)))
 
     def __rsub__(self, other: Any) -> TrapezoidArray:
-        return -self + other
+        return TrapezoidArray(columns.subtract(self._operand(other), self._column))
 
     def __mul__(self, other: Any) -> TrapezoidArray:
         return TrapezoidArray(columns.multiply(self._column, self._operand(other)))

@@ -13,6 +13,7 @@ import numpy as np
 from netftp.errors import InputError
 from netftp.fuzzy.number import Trapezoid
 from netftp.fuzzy.scaled import as_number
+from netftp.model.plan import Plan
 from netftp.views.document import View
 
 JSON_FORMAT = 1
@@ -35,7 +36,7 @@ _VIEW_MODULES = {
 def view_of(result: object) -> View:
     if isinstance(result, View):
         return result
-    if getattr(result, "working", None) is not None:
+    if isinstance(result, Plan) and result.working is not None:
         from netftp.views.working import WorkedPlanView
 
         return WorkedPlanView(result)

@@ -37,7 +37,6 @@ class SideTable:
         self._table = table
         self.name = str(table)
         self.fields = table.fields.names
-        self.other_headers = [heading.text for heading in table.others]
         self.warnings = remarks.warnings
 
     def __len__(self) -> int:

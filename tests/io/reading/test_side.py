@@ -17,7 +17,6 @@ def test_a_side_table_has_synonyms_places_and_the_decimal_mark_of_its_file():
     table = read_table(io.StringIO(text), FIELDS, required=["from", "to"])
     rows = [(row.text("from"), row.quantity("amount"), row.flag("closed")) for row in table]
     assert rows == [("A", 1250, True), ("B", Trapezoid(1.5, 2, 2, 3), None)]
-    assert table.other_headers == ["driver"]
     last = list(table)[-1]
     assert last.parse("amount", "2,5") == 2.5
     with pytest.raises(InputError, match=r"row 5, column Flow \(t\): give one number"):
