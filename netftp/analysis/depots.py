@@ -120,6 +120,8 @@ def depot_notes(
         return list_text([str(nodes.name[node]) for node in positions.tolist()])
 
     notes = []
+    if not any(future.translation.problem.demand.any() for future in futures):
+        notes.append("No scenario has any demand; give it in the node table, or in rows with the field demand.")
     if len(depots.nodes) == 1:
         notes.append(f"Only {named(depots.nodes)} can hold stock. Give other nodes a supply of 0 to make them depots.")
     if len(others := np.setdiff1d(np.flatnonzero(nodes.is_source), depots.nodes)):

@@ -25,6 +25,7 @@ from netftp.model.plan import Plan
 from netftp.wording import list_text, number_text
 
 _AGREEMENT = 1e-6  # how far the linear program and the flow solver may be apart
+_NEGLIGIBLE = 1e-9  # of what is delivered
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,6 +200,6 @@ class _Judge:
 def _outcome(result: Plan | NoPlanError, noise: float) -> Outcome:
     if isinstance(result, NoPlanError) or result.status == "optimal":
         return Outcome.of(result)
-    if result.shortfall <= noise:
+    if result.shortfall <= min(noise, _NEGLIGIBLE * result.delivered):
         return Outcome("optimal", result.cost, 0)
     return replace(Outcome.of(result), message=result.message)

@@ -1,6 +1,6 @@
 """Solves a program with HiGHS, for one objective after another.
 
-A later objective never trades against an earlier one, and no big number keeps them apart: `hold` pins each variable
+A later objective never trades against an earlier one, and no big number keeps them apart: `settle` pins each variable
 that has a reduced cost to its bound, and what stays feasible then is exactly the set of optimal answers.
 """
 
@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,7 @@ from netftp.errors import CertificateError, InputError
 from netftp.wording import number_text
 
 _TYPICAL_AMOUNT, _TYPICAL_COST = 128, 16  # after scaling: far above HiGHS's tolerances, far below its rounding
-_WIDEST_SPAN = 1e11
+_WIDEST_SPAN = 1e10
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _POLL_SECONDS = 0.1
 
@@ -35,8 +36,24 @@ class Optimum:
 
     amounts: Floats  # per column
     activities: Floats  # per row
-    duals: Floats  # per row; exactly 0 where the row does not hold the objective back
+    reduced: Floats  # per column and then per row; exactly 0 where nothing holds the objective back
+    pinned: Indices  # the variables that could move, but only for the worse
     noise: float  # amounts closer than this cannot be told apart
+
+    @property
+    def duals(self) -> Floats:
+        return self.reduced[len(self.amounts) :]
+
+    def duals_despite(self, earlier: Sequence[Optimum], given: Indices) -> Floats:
+        """Duals that hold without what the `earlier` objectives pinned, apart from the `given` columns.
+
+        Each earlier objective is priced at the least that keeps its pinned variables where they are.
+        """
+        reduced = self.reduced
+        for stage in reversed(earlier):
+            if len(pinned := np.setdiff1d(stage.pinned, given)):
+                reduced = reduced + (-reduced[pinned] / stage.reduced[pinned]).max() * stage.reduced
+        return reduced[len(self.amounts) :]
 
 
 class Solver:
@@ -45,9 +62,10 @@ class Solver:
     def __init__(self, program: Program, needs: Floats, task: str) -> None:
         """`needs` are the amounts that must not get lost in rounding, such as the demands."""
         self.program, self._task = program, task
-        self._scale = _amount_scale(needs)
+        self._smallest = float(needs[needs > 0].min(initial=math.inf))
+        _refuse_wide_span(self._smallest, float(needs.max(initial=0)))
+        self._scale = _power_of_two(_TYPICAL_AMOUNT / middle_size(needs))
         self._lower, self._upper = program.lower * self._scale, program.upper * self._scale
-        self._reduced = np.zeros(len(self._lower))
         self._highs = _loaded(program, self._lower, self._upper)
 
     def lean_towards(self, objective: Floats, typical: float) -> Optimum | None:
@@ -66,16 +84,12 @@ class Solver:
             self._highs.clearSolver()
             return self._optimum(objective, scale)
 
-    def hold(self) -> None:
-        """From now on, allow only answers that are optimal for the last objective."""
-        priced = np.flatnonzero(np.abs(self._reduced) > noise_in(self._reduced[self.program.column_count :]))
-        at = np.where(self._reduced[priced] > 0, self._lower[priced], self._upper[priced])
-        self._bound(priced, at, at)
-
     def settle(self, objective: Floats) -> Optimum:
-        """Minimise, and hold."""
+        """Minimise, and from now on allow only answers that are optimal for this objective."""
         optimum = self.minimise(objective)
-        self.hold()
+        held = optimum.pinned
+        at = np.where(optimum.reduced[held] > 0, self._lower[held], self._upper[held])
+        self._bound(held, at, at)
         return optimum
 
     def release(self) -> None:
@@ -87,6 +101,11 @@ class Solver:
 
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.bound_columns(rows + self.program.column_count, lower, upper)
+
+    def trusted(self, optimum: Optimum, columns: Indices) -> Optimum:
+        """The optimum, unless these columns have grown so large that a need could hide in their rounding."""
+        _refuse_wide_span(self._smallest, float(optimum.amounts[columns].max(initial=0)))
+        return optimum
 
     def is_free(self, columns: Indices) -> Any:
         return self._lower[columns] < self._upper[columns]
@@ -113,11 +132,13 @@ class Solver:
         if not (solution.value_valid and solution.dual_valid):
             raise CertificateError(f"HiGHS gave no answer ({highs.modelStatusToString(highs.getModelStatus())})")
         values, duals = program.with_rows(np.array(solution.col_value)), np.array(solution.row_dual)
-        self._reduced = program.reduced_costs(objective, duals)
-        certify(values, self._reduced, self._lower, self._upper, program.row_count)
-        duals[np.abs(duals) <= noise_in(duals)] = 0
+        reduced = program.reduced_costs(objective, duals)
+        certify(values, reduced, self._lower, self._upper, program.row_count)
+        reduced[np.abs(reduced) <= noise_in(duals)] = 0
+        pinned = np.flatnonzero((reduced != 0) & (self._lower < self._upper))
         amounts, activities = np.split(values / self._scale, [count])
-        return Optimum(amounts, activities, duals / scale, noise_in(values) / self._scale)
+        goods = values[:count][program.lower[:count] > -math.inf]  # a free column is a sum of money
+        return Optimum(amounts, activities, reduced / scale, pinned, noise_in(goods) / self._scale)
 
 
 def typical_size(values: Floats) -> float:
@@ -132,14 +153,12 @@ def middle_size(needs: Floats) -> float:
     return math.sqrt(sizes.min()) * math.sqrt(sizes.max()) if len(sizes) else 1.0
 
 
-def _amount_scale(needs: Floats) -> float:
-    sizes = needs[needs > 0]
-    if len(sizes) and sizes.max() > sizes.min() * _WIDEST_SPAN:
+def _refuse_wide_span(smallest: float, largest: float) -> None:
+    if largest > smallest * _WIDEST_SPAN:
         raise InputError(
-            f"the demands and minimums run from {number_text(sizes.min())} to {number_text(sizes.max())}, and a linear "
-            "program in floating point would lose the smallest; leave that out, or plan for it apart"
+            f"the amounts run from {number_text(smallest)} to {number_text(largest)}, and a linear program in floating "
+            "point would lose the smallest; plan for that apart, or write inf where a huge number means no limit"
         )
-    return _power_of_two(_TYPICAL_AMOUNT / middle_size(needs))
 
 
 def _cost_scale(typical: float) -> float:

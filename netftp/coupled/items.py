@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from netftp.coupled.plan import ItemPlan, ItemsPlan
 from netftp.coupled.readback import plan_alone, plans_together
@@ -66,9 +67,7 @@ def _parts(cargoes: Sequence[Cargo], limits: SharedLimits, options: Options, sol
 
 def _translated(cargoes: Sequence[Cargo], options: Options, earlier: Sequence[Translation] = ()) -> list[Translation]:
     """The plain problems, without what time or fair shares made of them."""
-    pairs = zip(cargoes, earlier or [None] * len(cargoes), strict=True)
-    return [translate(cargo.weighed, options.ranking, old, exact_costs=_was_exact(old)) for cargo, old in pairs]
-
-
-def _was_exact(translation: Translation | None) -> bool:
-    return translation is not None and not translation.costs_rounded
+    return [
+        translate(cargo.weighed, options.ranking, old, exact_costs=old is not None and not old.costs_rounded)
+        for cargo, old in zip_longest(cargoes, earlier)
+    ]

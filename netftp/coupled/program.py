@@ -21,7 +21,7 @@ Indices = NDArray[np.intp]
 TOLERANCE = 1e-6
 """What counts as zero once amounts and costs are scaled: ten times what HiGHS allows itself."""
 
-_ROUNDING = 1e-12  # of the largest value, which a sum of floats may be off by
+_ROUNDING = 1e-13  # of the largest value, which a sum of floats may be off by
 
 
 class Builder:
@@ -80,7 +80,7 @@ class Program:
     def column_starts(self) -> Indices:
         return np.searchsorted(self.columns, np.arange(self.column_count + 1))
 
-    def objective(self, *terms: tuple[Indices, ArrayLike]) -> Floats:
+    def objective(self, *terms: tuple[Indices, Floats | float]) -> Floats:
         """A value for each column, from pairs of columns and their values."""
         objective = np.zeros(self.column_count)
         for columns, values in terms:

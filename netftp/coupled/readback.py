@@ -23,7 +23,8 @@ from netftp.model.bottleneck import Bottleneck
 from netftp.model.graph import reachable
 from netftp.model.plan import Plan, Proof
 
-FRACTIONAL = (
+_FRACTIONAL = "With items, amounts can be fractional: a unit is split where that fills an arc or meets a need."
+_SHARED = (
     "The items compete for shared capacity, so the plan comes from a linear program: amounts can be fractional, "
     "and are right to about 9 digits."
 )
@@ -131,10 +132,10 @@ def _with_taken(group: Bottleneck, residual: Residual, taken: Indices) -> Bottle
 
 def plan_alone(cargo: Cargo, weighed: Plan, limits: SharedLimits) -> ItemPlan:
     """The plan of an item that the flow solver found."""
-    proof = ItemProof(weighed.proof, cargo.weight, limits)
-    return ItemPlan(
-        cargo.network, weighed.options, _in_units(weighed.amounts, cargo), proof, weighed.exact, weighed.notes
-    )
+    amounts, proof = _in_units(weighed.amounts, cargo), ItemProof(weighed.proof, cargo.weight, limits)
+    is_whole = not any(amount % 1 for amount in amounts.flow[amounts.used].tolist())
+    notes = weighed.notes if is_whole else (*weighed.notes, _FRACTIONAL)
+    return ItemPlan(cargo.network, weighed.options, amounts, proof, weighed.exact, notes)
 
 
 def plans_together(sharing: Sharing, best: Optimum, duals: Floats) -> list[ItemPlan]:
@@ -157,7 +158,7 @@ def plans_together(sharing: Sharing, best: Optimum, duals: Floats) -> list[ItemP
         weighed = SharedProof(translation, solution, _prices(block, duals, cargo), limits, full, at_minimum)
         amounts, proof = _in_units(_amounts(translation, solution), cargo), ItemProof(weighed, cargo.weight, limits)
         dust = best.noise / float(cargo.weight)
-        plans.append(ItemPlan(cargo.network, sharing.options, amounts, proof, False, (FRACTIONAL,), dust=dust))
+        plans.append(ItemPlan(cargo.network, sharing.options, amounts, proof, False, (_SHARED,), dust=dust))
     return plans
 
 
@@ -183,6 +184,7 @@ def _prices(block: Block, duals: Floats, cargo: Cargo) -> list[float]:
     layout = block.translation.layout
     at = np.where(np.isin(layout.demand_at, block.sinks), layout.demand_at, np.arange(layout.node_count))
     prices = duals[block.balance[at]] * float(cargo.weight)
+    prices[np.abs(prices) < np.abs(prices).max() * 10.0**-_PRICE_DIGITS] = 0
     return [as_number(as_fraction(float(f"{price:.{_PRICE_DIGITS}g}"))) for price in prices.tolist()]
 
 

@@ -46,20 +46,21 @@ class Sharing:
         solver, claims, aims = self._solver, self.claims, self._aims()
         rewards = solver.program.objective((claims.received, claims.rewards(aims[0])))
         first = solver.lean_towards(aims[0] - rewards, typical_size(aims[0]))
-        received = claims.demand
+        deliveries = []
         try:
             if first is None or (first.amounts[claims.received] < claims.demand - first.noise).any():
-                received = self._deliver_most(aims)
-                solver.release()
-            solver.bound_columns(claims.received, received, received)
+                deliveries = self._deliver_most()
+            else:
+                solver.bound_columns(claims.received, claims.demand, claims.demand)
             best = [solver.settle(aim) for aim in aims][-1]
         except NoOptimumError:
             self.check_minimums()
             raise CertificateError("HiGHS found no plan for the items, though there is one") from None
         flows = np.concatenate([block.flow for block in self.blocks])
+        duals = best.duals_despite(deliveries, claims.received)
         if (aims[-1][flows][solver.is_free(flows)] <= 0).any():  # goods could go round for nothing
-            return solver.minimise(solver.program.objective((flows, 1))), best.duals
-        return best, best.duals
+            best = solver.minimise(solver.program.objective((flows, 1)))
+        return solver.trusted(best, flows), duals
 
     def check_minimums(self) -> None:
         """Raise the error that names the minimums which cannot all hold, if there are such."""
@@ -94,16 +95,14 @@ class Sharing:
         time = program.objective(*((block.flow[:lanes], per_weight) for block in self.blocks))
         return [time, cost] if options.time_value is None else [cost + float(options.time_value) * time]
 
-    def _deliver_most(self, aims: Sequence[Floats]) -> Floats:
-        """What each claim receives: the most weight at each priority in turn, shared out fairly or else cheaply."""
+    def _deliver_most(self) -> list[Optimum]:
+        """Settle on the most weight at each priority in turn, and if asked on its fair shares."""
         solver, claims = self._solver, self.claims
-        for level in claims.levels:
-            solver.settle(solver.program.objective((claims.received[claims.level == level], -1)))
-        if self.options.share == "fair":
-            for level in claims.levels:
-                self._level_fill_rates(claims.level == level)
-        best = [solver.settle(aim) for aim in aims][-1]
-        return np.clip(best.amounts[claims.received], 0, claims.demand)
+        members = [claims.level == level for level in claims.levels]
+        deliveries = [solver.settle(solver.program.objective((claims.received[level], -1))) for level in members]
+        for level in members if self.options.share == "fair" else ():
+            self._level_fill_rates(level)
+        return deliveries
 
     def _add_fill_rate(self, builder: Builder) -> None:
         """A column for the lowest fill rate, sized like an amount, and for each claim a row that can enforce it."""

@@ -68,7 +68,7 @@ class Stocking:
         if worst:
             self._worst_shortfalls = {level: self._add_worst_shortfall(builder, level) for level in self._claims.levels}
             self._worst_cost = self._add_worst_cost(builder)
-        self._solver = Solver(builder.build(), self._claims.demand, "Placing the stock")
+        self._solver = Solver(builder.build(), np.append(self._claims.demand, today.sum()), "Placing the stock")
 
     def solve(self) -> Placement:
         """Raises `NoOptimumError` where some scenario has no plan, whatever the placement."""
@@ -129,7 +129,7 @@ class Stocking:
         shortfalls = np.bincount(claims.block, claims.demand - best.amounts[claims.received], len(self._blocks))
         costs = np.array([best.amounts[columns] @ costs for columns, costs in self._costs])
         dearest = max(float(np.abs(costs).max(initial=0)) for _, costs in self._costs)
-        return Placement(self._exact_stock(best), shortfalls, costs, best.noise, best.noise * dearest)
+        return Placement(self._exact_stock(best), shortfalls.astype(float), costs, best.noise, best.noise * dearest)
 
     def _exact_stock(self, best: Optimum) -> Scaled:
         """Without dust: within the capacities, as today where it stays, and adding up to today's total exactly."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,7 +16,7 @@ from netftp.flow.translation import Translation, translate
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.columns import Column
 from netftp.fuzzy.ranking import Ranking, rank_floats
-from netftp.fuzzy.scaled import Scaled, as_fraction, common_unit, whole_times
+from netftp.fuzzy.scaled import Scaled, as_fraction, common_unit, times, whole_times
 from netftp.model.amounts import smallest_height
 from netftp.model.network import Network, unchecked_network
 from netftp.model.tables import Item
@@ -38,7 +37,7 @@ class Cargo:
         weight, own, shared = as_fraction(item.weight), item.nodes, network.nodes
         nodes = replace(
             own,
-            cost=fuzzy.add(own.cost, _times(shared.cost, weight)),
+            cost=fuzzy.add(own.cost, times(shared.cost, weight)),
             height=fuzzy.constant(float(smallest_height(network)), len(own)),
             transit=own.transit & shared.transit,
             priority=np.where(own.priority != 0, own.priority, shared.priority),
@@ -48,15 +47,13 @@ class Cargo:
         )
         arcs = replace(
             network.arcs,
-            cost=_times(network.arcs.cost, weight),
-            time=_times(network.arcs.time, weight),
+            cost=times(network.arcs.cost, weight),
+            time=times(network.arcs.time, weight),
             minimum=_with_zeros(network.arcs.minimum, rank_floats(network.arcs.minimum, ranking.weights) > 0),
             capacity=_with_zeros(network.arcs.capacity, rank_floats(network.arcs.capacity, ranking.weights) < 0),
         )
-        capacity = _lower(_times(own.capacity, weight), shared.capacity, ranking)
-        weighed = replace(
-            nodes, supply=_times(own.supply, weight), demand=_times(own.demand, weight), capacity=capacity
-        )
+        capacity = _lower(times(own.capacity, weight), shared.capacity, ranking)
+        weighed = replace(nodes, supply=times(own.supply, weight), demand=times(own.demand, weight), capacity=capacity)
         nodes = replace(nodes, capacity=_lower(own.capacity, _per_unit(shared.capacity, weight), ranking))
         lanes = replace(arcs, capacity=_per_unit(arcs.capacity, weight), minimum=_per_unit(arcs.minimum, weight))
         return cls(item, weight, unchecked_network(nodes, lanes), unchecked_network(weighed, arcs))
@@ -74,7 +71,7 @@ class SharedLimits:
         for column in ("supply", "demand"):
             if len(found := np.flatnonzero(fuzzy.corners(getattr(nodes, column)).any(axis=1))):
                 raise InputError(
-                    f"node {list_text([str(nodes.name[node]) for node in found])}: the {column} has no item; "
+                    f"node {list_text([str(nodes.name[node]) for node in found.tolist()])}: the {column} has no item; "
                     f"say which item it is of ({list_text([item.name for item in network.items])})"
                 )
         free = replace(network.arcs, cost=fuzzy.constant(0, len(network.arcs)))
@@ -118,22 +115,6 @@ def added(columns: Sequence[Scaled]) -> Scaled:
     for column in columns[1:]:
         total = fuzzy.add(total, column.in_unit(unit).whole)
     return Scaled(total, unit)
-
-
-def _times(column: Column, weight: Fraction) -> Column:
-    """Exactly, unless the column holds computed floats anyway."""
-    if weight == 1:
-        return column
-    if fuzzy.is_constant(column):
-        return fuzzy.constant(_times(column[:1], weight)[0], len(column))
-    is_finite = abs(column) < math.inf
-    exact = Scaled.of_decimals(np.where(is_finite, column, 0))
-    if exact is None:
-        return column * (weight if column.dtype == object else float(weight))  # type: ignore[no-any-return,operator]
-    product = Scaled(exact.whole.reshape(-1), exact.unit * weight).numbers().reshape(column.shape)
-    if Scaled.of_decimals(product) is None:
-        product = exact.whole.astype(object) * (exact.unit * weight)
-    return product if is_finite.all() else np.where(is_finite, product, column)
 
 
 def _per_unit(limit: Column, weight: Fraction) -> Column:

@@ -28,25 +28,13 @@ class PrepositionView(View):
 
     def finding(self) -> list[str]:
         result, current = self.result, self.result.current
-        total = number_text(sum(result.stock.values()))
-        if result.moves:
-            takers = sorted({move.head for move in result.moves}, key=lambda depot: (-self._change(depot), str(depot)))
-            where = list_text([str(depot) for depot in takers], most=3)
-            lines = [f"Move {number_text(self._moved)} of the {total} in stock, to {where}."]
-        else:
-            lines = [f"Leave the {total} in stock where it is: no placement does better."]
         kind = "highest" if result.worst else "expected"
-        scope = f"{'In any of' if result.worst else 'Over'} {count_text(len(result.scenarios), 'scenario')}"
+        scope = f"Over {count_text(len(result.scenarios), 'scenario')}, the {kind} shortfall"
         if current.cost is None or current.shortfall is None:
-            figures = f"the {kind} shortfall is {number_text(result.shortfall)} and the {kind} cost"
-            return [
-                *lines,
-                f"{scope}, {figures} {number_text(result.cost)}. Today's placement does not always have a plan.",
-            ]
-        lines.append(f"{scope}, the {kind} cost {_change_text(current.cost, result.cost)}.")
-        if not current.shortfall and not result.shortfall:
-            return [*lines, "All demand is met in every scenario, as it is today."]
-        return [*lines, f"The {kind} shortfall {_change_text(current.shortfall, result.shortfall)}."]
+            figures = f"{scope} is {number_text(result.shortfall)} and the {kind} cost {number_text(result.cost)}."
+            return [self._advice(), figures, "With today's placement, some scenario has no plan at all."]
+        shortfall, cost = _change_text(current.shortfall, result.shortfall), _change_text(current.cost, result.cost)
+        return [self._advice(), f"{scope} {shortfall}.", f"The {kind} cost {cost}."]
 
     def warnings(self) -> list[str]:
         outcomes = self.result.scenarios
@@ -68,7 +56,7 @@ class PrepositionView(View):
         depots = [depot for depot in self._largest_first() if self._larger_stock(depot)]
         shown = depots[:_MOST_BARS]
         part = f", the largest {len(shown)} of {len(depots):,} depots" if len(shown) < len(depots) else ""
-        description = f"Bars of each depot's stock today and as planned. {self.finding()[0]}"
+        description = f"Bars of each depot's stock today and as planned. {self._advice()}"
         height = 1.4 + 0.34 * len(shown)
         return [Chart(f"Stock before and after{part}", description, lambda axes: self._bars(shown, axes), height)]
 
@@ -92,9 +80,13 @@ class PrepositionView(View):
             "notes": self.notes(),
         }
 
-    @property
-    def _moved(self) -> float:
-        return sum(move.amount for move in self.result.moves)
+    def _advice(self) -> str:
+        moves, total = self.result.moves, number_text(sum(self.result.stock.values()))
+        if not moves:
+            return f"Leave the {total} in stock where it is: no placement does better."
+        takers = sorted(dict.fromkeys(move.head for move in moves), key=self._change, reverse=True)
+        where = list_text([str(depot) for depot in takers], most=3)
+        return f"Move {number_text(sum(move.amount for move in moves))} of the {total} in stock, to {where}."
 
     def _change(self, depot: Hashable) -> float:
         return as_number(as_fraction(self.result.stock[depot]) - as_fraction(self.result.current.stock[depot]))
@@ -144,5 +136,5 @@ class PrepositionView(View):
 def _change_text(before: float, after: float) -> str:
     if abs(after - before) <= _SAME * abs(before):
         return f"stays at {number_text(after)}"
-    share = f" ({percent_text(abs(after - before) / before)})" if before > 0 else ""
+    share = f" ({percent_text(abs(after - before) / before)})" if before > 0 and after else ""
     return f"{'falls' if after < before else 'rises'} from {number_text(before)} to {number_text(after)}{share}"

@@ -175,6 +175,7 @@ def test_what_cannot_be_placed_is_refused_by_name():
     for net, given_scenarios, words in [
         (with_items, scenarios, r"has items \(rice\)"),
         (coast().with_nodes("North", supply=0), scenarios, "no stock to place"),
+        (coast().with_nodes("North", supply=1e15), scenarios, "write inf where a huge number means no limit"),
         (coast(), "storms.csv", "read_scenarios"),
         (coast(), scenarios * 2, "same name"),
     ]:
@@ -192,5 +193,7 @@ def test_the_command_prints_and_saves(run, tmp_path):
     assert data["shortfall"] < data["current"]["shortfall"]
     assert "Stock before and after" in (tmp_path / "stock.svg").read_text()
     assert "node,today,planned,change" in (tmp_path / "stock.csv").read_text()
-    assert "highest cost" in run(*command, "--worst").stdout
+    worst = run(*command, "--worst")
+    assert "highest shortfall falls from 1,800 to 0." in worst.stdout
+    assert "warning" not in worst.stderr
     assert run(*command, "-o", "cyclone/scenarios.csv").exit_code == 2

@@ -123,21 +123,15 @@ def test_fair_shares_level_each_claim(seed):
 
 
 @settings(max_examples=40)
-@given(seeds)
-def test_a_price_lies_between_the_costs_of_a_little_less_and_a_little_more(seed):
+@given(seeds, st.sampled_from(["cheapest", "fair"]))
+def test_prices_bound_the_cost_of_any_other_deliveries(seed, share):
     net = crowded(seed, odd=False)
-    for item in net.items:
-        net = net.with_nodes(item=item.name, demand=ranked(item.nodes.demand) / 2)
-    plan = netftp.solve(net)
-    for item in net.items if plan.status == "optimal" else ():
-        for node in np.flatnonzero(item.nodes.demand)[:2]:
-            name, demand = net.nodes.name[node], item.nodes.demand[node]
-            for step in (-0.01, 0.01):
-                other = netftp.solve(net.with_nodes(name, item=item.name, demand=demand + step))
-                assert (
-                    other.status == "short"
-                    or other.cost >= plan.cost + step * plan.items[item.name].prices[name] - 1e-7
-                )
+    dense, plan = DenseItems(net), netftp.solve(net, share=share)
+    prices = [list(part.prices.values()) for part in plan.items.values()]
+    got = [part.amounts.received.numbers() for part in plan.items.values()]
+    takings = sum(prices[part][node] * dense.received(part, node) for _, part, node in dense.claims)
+    taken = sum(prices[part][node] * got[part][node] for _, part, node in dense.claims)
+    assert dense.least(dense.cost - takings) == near(plan.cost - taken)
 
 
 def test_items_that_fit_together_need_no_linear_program(monkeypatch):
@@ -146,6 +140,12 @@ def test_items_that_fit_together_need_no_linear_program(monkeypatch):
     assert (plan.exact, plan.notes, plan.cost, plan.delivered, plan.time) == (True, (), 120, 40, 80)
     assert [(line.item, line.amount, line.unit_cost) for line in plan.shipments] == [("tents", 10, 6), ("rice", 20, 3)]
     assert (plan.items["tents"].prices["Camp"], plan.prices["Camp"]) == (6, 3)
+
+
+def test_a_split_unit_is_noted_without_a_linear_program_too():
+    plan = netftp.solve(bridge(capacity=15).with_nodes("Camp", item="rice", demand=0))
+    assert (plan.exact, plan.items["tents"].delivered) == (True, 7.5)
+    assert "fractional" in plan.notes[0]
 
 
 def test_a_shortfall_names_the_shared_arc_in_weight():
