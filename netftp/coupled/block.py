@@ -89,7 +89,7 @@ class Claims:
 
 def floats_of(whole: Integers, unit: Fraction) -> Floats:
     if whole.dtype != object and max(unit.numerator, unit.denominator) < 2**63:
-        return whole.astype(np.float64) * float(unit.numerator) / float(unit.denominator)
+        return np.asarray(whole * float(unit.numerator) / float(unit.denominator), dtype=np.float64)
     return Scaled(whole, unit).numbers().astype(float)
 
 

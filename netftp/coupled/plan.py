@@ -33,6 +33,11 @@ class ItemPlan(Plan):
     def cycles(self) -> list[Route]:
         return [cycle for cycle in super().cycles if cycle.amount > self.dust]
 
+    @cached_property
+    def _cost_totals(self) -> list[Fraction]:
+        """The amounts are clean fractions by now, and a sum in floats would bring the dust back."""
+        return Plan(self.network, self.options, self.amounts, self.proof)._cost_totals
+
 
 class ItemsPlan(Plan):
     """Totals are in weight. A shipment, a route or a bottleneck names its item, and is in that item's unit."""
