@@ -84,7 +84,9 @@ class Claims:
     def rewards(self, costs: Floats) -> Floats:
         """For each claim, a rough worth of a unit delivered that outweighs what most routes cost."""
         sizes = np.abs(costs)
-        return self.level * min(100 * float(sizes.max(initial=0)) or 1.0, 1e4 * typical_size(sizes))
+        return np.asarray(
+            self.level * min(100 * float(sizes.max(initial=0)) or 1.0, 1e4 * typical_size(sizes)), dtype=np.float64
+        )
 
 
 def floats_of(whole: Integers, unit: Fraction) -> Floats:
