@@ -45,14 +45,17 @@ class Output:
             for remark in save(result if isinstance(result, Network) else view, file, **drawing):
                 tell("note", remark)
         showing_progress.pause()
-        if self.as_json:
-            sys.stdout.write(json_text(view.json()))
-        else:
-            print_view(view, sys.stdout, all_rows=self.all_rows)
-        sys.stdout.flush()
-        for kind, remarks in (("note", view.notes()), ("warning", view.warnings()), ("wrote", map(str, self.files))):
-            for remark in remarks:
-                tell(kind, remark)
+        try:
+            if self.as_json:
+                sys.stdout.write(json_text(view.json()))
+            else:
+                print_view(view, sys.stdout, all_rows=self.all_rows)
+            sys.stdout.flush()
+        finally:  # `| head` closes stdout early, and must not hide a shortfall
+            remarks = {"note": view.notes(), "warning": view.warnings(), "wrote": list(map(str, self.files))}
+            for kind, texts in remarks.items():
+                for text in texts:
+                    tell(kind, text)
 
 
 def output_options(function: Command) -> Command:

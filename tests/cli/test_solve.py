@@ -110,3 +110,13 @@ def test_each_help_has_an_example(run, command):
 def test_fair_shares_are_offered_only_where_they_could_change_the_plan(run, priority, is_offered):
     save(f"name,supply,demand,priority\nA,5,,\nB,,4,{priority}\nC,,4,\n", "from,to,cost\nA,B,1\nA,C,2\n")
     assert ("--share fair" in run("solve", "net").stderr) == is_offered
+
+
+@pytest.mark.usefixtures("run")
+def test_a_closed_pipe_does_not_hide_the_shortfall():
+    command = [sys.executable, "-m", "netftp_cli", "solve", save(FIVE_UNITS, "from,to,cost,capacity\nA,B,1,2\n")]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        errors = process.stderr.read().decode()
+    assert "is unmet" in errors
+    assert "Traceback" not in errors
