@@ -27,15 +27,15 @@ class Source:
     supply: dict[str, str]
     demand: dict[str, str]
 
-    def read(self) -> Network:
+    def read(self, *, check_reach: bool = True) -> Network:
         """The network, after telling which reading was taken and what looks wrong."""
-        network, remarks = self.read_quietly()
+        network, remarks = self.read_quietly(check_reach=check_reach)
         for kind, texts in (("note", remarks.notes), ("warning", remarks.warnings)):
             for text in texts:
                 tell(kind, text)
         return network
 
-    def read_quietly(self) -> tuple[Network, Remarks]:
+    def read_quietly(self, *, check_reach: bool = True) -> tuple[Network, Remarks]:
         from netftp.analysis.check import structural_warnings
         from netftp.io.reading.loading import Settings, load_network
         from netftp.io.reading.remarks import Remarks
@@ -43,7 +43,8 @@ class Source:
         remarks = Remarks()
         settings = Settings(self.sheet, self.encoding, self.decimal, self.columns, self.supply, self.demand)
         network = load_network(self.inputs, settings, remarks, before_reading=protect)
-        remarks.warnings += structural_warnings(network)
+        if check_reach:
+            remarks.warnings += structural_warnings(network)
         return network, remarks
 
     def match(self, network: Network, name: str) -> Hashable:

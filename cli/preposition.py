@@ -10,7 +10,7 @@ import click
 import netftp
 from netftp_cli.inputs import Source, input_options
 from netftp_cli.options import ranking_options
-from netftp_cli.output import Output, output_options, tell
+from netftp_cli.output import Output, output_options
 from netftp_cli.side_files import read_side_file
 
 
@@ -33,14 +33,6 @@ def command(source: Source, output: Output, file: Path, **options: Any) -> None:
     Example:
       netftp preposition cyclone --file cyclone/scenarios.csv -o stock.png
     """
-    from netftp.analysis.check import structural_warnings
-
-    network, remarks = source.read_quietly()
     # Whom today's stock can reach is beside the point: the stock is about to move, and scenarios bring the demand.
-    beside_the_point = structural_warnings(network)
-    for note in remarks.notes:
-        tell("note", note)
-    for warning in remarks.warnings:
-        if warning not in beside_the_point:
-            tell("warning", warning)
+    network = source.read(check_reach=False)
     output.show(netftp.preposition(network, read_side_file(netftp.read_scenarios, file, source, network), **options))
