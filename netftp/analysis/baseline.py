@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from netftp.fuzzy.scaled import Scaled, as_fraction, as_number
 from netftp.model.amounts import smallest_height, weighted_total
 from netftp.model.display import Displayable
 from netftp.model.network import Network
-from netftp.model.plan import Plan
+from netftp.model.plan import Plan, Shipment
 from netftp.solver import solve
 from netftp.wording import number_text
 
@@ -29,6 +29,16 @@ Exact = Any
 """A Fraction or an int, or math.inf for no limit."""
 
 _ROUNDING = Fraction(1, 10**9)  # a third, saved as a float, breaks no limit
+
+
+class Load(NamedTuple):
+    """An amount on a lane. Where the lane has parallel arcs, `arcs` and `unit_cost` may tell which of them it takes."""
+
+    tail: Hashable
+    head: Hashable
+    amount: Any
+    arcs: tuple[int, ...] = ()
+    unit_cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -59,7 +69,7 @@ class Baseline(Displayable):
 
     @property
     def saving(self) -> float:
-        """Negative where today's plan is cheaper, which it can be only by delivering less or breaking a limit."""
+        """Negative where today's plan is cheaper: it delivers less, breaks a limit, or is less fair or fast."""
         return as_number(as_fraction(self.cost) - as_fraction(self.plan.cost))
 
     def __repr__(self) -> str:
@@ -68,11 +78,12 @@ class Baseline(Displayable):
 
 def baseline(
     plan: Plan | Network,
-    shipments: Iterable[tuple[Hashable, Hashable, float]] | Mapping[tuple[Hashable, Hashable], float],
+    shipments: Iterable[tuple[Hashable, Hashable, float] | Shipment] | Mapping[tuple[Hashable, Hashable], float],
 ) -> Baseline:
     """Cost today's `shipments`, each (from, to, amount), and find the limits they break and the demand they miss.
 
-    They are ranked as `plan` was; a network is solved first. Parallel arcs are filled cheapest first.
+    They are ranked as `plan` was; a network is solved first. Parallel arcs are filled cheapest first, but the
+    `shipments` of an earlier plan keep their own arcs.
 
     >>> net = Network.from_matrix([[4, 6], [5, 3]], supply=[30, 20], demand=[25, 25])
     >>> today = baseline(net, [("S1", "D2", 25), ("S2", "D1", 25)])
@@ -134,30 +145,51 @@ class Lanes:
 def _on_arcs(plan: Plan, shipments: Any) -> tuple[dict[int, Exact], list[str]]:
     network, ranking, lanes = plan.network, plan.options.ranking, Lanes(plan.network)
     totals: dict[tuple[int, ...], Exact] = defaultdict(int)
-    for tail, head, amount in _triples(shipments):
-        if amount:
-            arcs, direction = lanes.find(tail, head)
-            totals[arcs] += direction * as_fraction(amount)
-    flow, notes = {}, []
-    for arcs, total in totals.items():
+    for load in _loads(shipments):
+        if load.amount:
+            arcs, direction = lanes.find(load.tail, load.head)
+            totals[_chosen(plan, arcs, load)] += direction * as_fraction(load.amount)
+    flow: dict[int, Exact] = defaultdict(int)
+    notes = []
+    for arcs, total in sorted(totals.items(), key=lambda pair: len(pair[0])):  # loads with no choice go first
         if len(arcs) == 1:
-            flow[arcs[0]] = total
+            flow[arcs[0]] += total
             continue
         low, high = (_ranked(column, arcs, ranking.weights) for column in (network.arcs.minimum, network.arcs.capacity))
+        low = [bound - min(flow[arc], max(bound, 0)) for arc, bound in zip(arcs, low, strict=True)]
+        high = [bound - flow[arc] for arc, bound in zip(arcs, high, strict=True)]
         cost = _ranked(network.arcs.cost, arcs, ranking.cost_weights)
-        flow |= _shared_out(total, sorted(zip(cost, arcs, low, high, strict=True)))
+        for arc, amount in _shared_out(total, sorted(zip(cost, arcs, low, high, strict=True))).items():
+            flow[arc] += amount
         notes.append(f"{network.arc_name(arcs[0])} has {len(arcs)} arcs; today's amount fills the cheapest first.")
     return {arc: amount for arc, amount in sorted(flow.items()) if amount}, notes
 
 
-def _triples(shipments: Any) -> Iterator[tuple[Hashable, Hashable, Any]]:
+def _chosen(plan: Plan, arcs: tuple[int, ...], load: Load) -> tuple[int, ...]:
+    """Those of a lane's arcs that the load may take."""
+    arcs = tuple(arc for arc in arcs if arc in load.arcs) or arcs
+    if len(arcs) == 1 or load.unit_cost is None:
+        return arcs
+    costs = _ranked(plan.network.arcs.cost, arcs, plan.options.ranking.cost_weights)
+    height, given = smallest_height(plan.network), load.unit_cost
+    return tuple(arc for arc, cost in zip(arcs, costs, strict=True) if math.isclose(cost * height, given)) or arcs
+
+
+def _loads(shipments: Any) -> Iterator[Load]:
     form = "give shipments as (from, to, amount) with a finite amount, or as a dict {(from, to): amount}"
     if isinstance(shipments, str) or not isinstance(shipments, Iterable):
         raise InputError(form)
-    for row in ((*ends, amount) for ends, amount in shipments.items()) if isinstance(shipments, Mapping) else shipments:
-        if not isinstance(row, Sequence) or len(row) != 3 or not isinstance(row[2], Real) or not math.isfinite(row[2]):
+    if isinstance(shipments, Mapping):
+        shipments = [(*ends, amount) if isinstance(ends, tuple) else ends for ends, amount in shipments.items()]
+    for row in shipments:
+        if isinstance(row, Load):
+            yield row
+        elif isinstance(row, Shipment):
+            yield Load(row.tail, row.head, row.amount, (row.arc,))
+        elif isinstance(row, Sequence) and len(row) == 3 and isinstance(row[2], Real) and math.isfinite(row[2]):
+            yield Load(*row)
+        else:
             raise InputError(f"{row!r} is no shipment; {form}")
-        yield row[0], row[1], row[2]
 
 
 def _shared_out(total: Exact, arcs: list[tuple[Exact, int, Exact, Exact]]) -> dict[int, Exact]:

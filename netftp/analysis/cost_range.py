@@ -78,6 +78,8 @@ def cost_range(
     >>> result.served_from
     0.6
     """
+    if not isinstance(network, Network):
+        raise InputError(f"cost_range takes a Network, not {type(network).__name__}; use netftp.read")
     if not isinstance(levels, Integral) or levels < 2:
         raise InputError(f"--levels {levels!r} must be a whole number, 2 or more: alpha runs from 0 to 1")
     options = Options(rank, risk, share=share)

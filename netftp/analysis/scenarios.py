@@ -123,6 +123,8 @@ def scenarios(
     >>> [(name, outcome.cost, outcome.shortfall) for name, outcome in result.outcomes.items()]
     [('surge', 195, 10), ('close S1 -> D1', 275, 0), ('close S2 -> D2', 270, 0)]
     """
+    if not isinstance(network, Network):
+        raise InputError(f"scenarios takes a Network, not {type(network).__name__}; use netftp.read")
     _check_running(executor, workers, scheduler)
     draws = _draws(sample, seed)
     varied = list(variations(vary))
@@ -177,6 +179,8 @@ def _check_running(executor: Executor | None, workers: int | None, scheduler: st
     places = {"executor": executor, "--workers": workers, "--scheduler": scheduler}
     if len(chosen := [name for name, place in places.items() if place is not None]) > 1:
         raise InputError(f"{list_text(chosen)} each say where to solve; give just one")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise InputError(f"executor takes a running executor, such as ThreadPoolExecutor(2), not {executor!r}")
     _check_whole("--workers", workers, 1)
 
 

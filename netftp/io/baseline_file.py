@@ -5,42 +5,50 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Hashable
+from numbers import Real
 from typing import Any
 
-from netftp.analysis.baseline import Lanes, check_one_item
+from netftp.analysis.baseline import Lanes, Load, check_one_item
 from netftp.errors import InputError, InputWarning
+from netftp.io.labels import label_columns, spellings
 from netftp.io.reading.names import NameFinder
 from netftp.io.reading.side import Row, read_table
 from netftp.io.scenario_file import placed
 from netftp.model.network import Network
 
 _COLUMNS = {"from": [], "to": [], "amount": ["flow", "quantity", "qty", "shipped", "units", "volume"]}
-
-Shipment = tuple[Hashable, Hashable, float]
+_UNIT_COST = "unit cost"
 
 
 def read_baseline(
     source: Any, network: Network, *, encoding: str | None = None, decimal: str | None = None
-) -> list[Shipment]:
+) -> list[Load]:
     """The rows of from, to and amount, with the names as `network` spells them. A saved plan reads as it is."""
     check_one_item(network)
+    hints = label_columns([_UNIT_COST, *network.arcs.extra], _COLUMNS)
     table = read_table(
-        source, fields=_COLUMNS, required=list(_COLUMNS), prefer="baseline", encoding=encoding, decimal=decimal
+        source, fields=_COLUMNS | hints, required=list(_COLUMNS), prefer="baseline", encoding=encoding, decimal=decimal
     )
+    labels = [header for header in hints if header != _UNIT_COST]
     finder, lanes = NameFinder(network.nodes.name), Lanes(network)
 
     def node(row: Row, column: str) -> Hashable:
         with placed(row.place(column)):
             return network.nodes.name[finder.position(row.text(column))]
 
-    def shipment(row: Row) -> Shipment:
+    def shipment(row: Row) -> Load:
         tail, head, amount = node(row, "from"), node(row, "to"), row.number("amount")
         if amount is None or not math.isfinite(amount):
             raise InputError(f"{row.place('amount')}: give the amount as a finite number, or 0 for a lane not in use")
-        if amount:
-            with placed(row.place()):
-                lanes.find(tail, head)
-        return tail, head, amount
+        if not amount:
+            return Load(tail, head, 0)
+        with placed(row.place()):
+            arcs, _ = lanes.find(tail, head)
+        if len(arcs) == 1:
+            return Load(tail, head, amount)
+        unit_cost = row.quantity(_UNIT_COST)
+        is_plain = isinstance(unit_cost, Real)
+        return Load(tail, head, amount, _labelled(row, labels, network, arcs), unit_cost if is_plain else None)
 
     shipments, problems = [], []
     for row in table:
@@ -53,3 +61,15 @@ def read_baseline(
     for doubt in table.warnings:
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return shipments
+
+
+def _labelled(row: Row, labels: list[str], network: Network, arcs: tuple[int, ...]) -> tuple[int, ...]:
+    """Those of the parallel arcs that have the row's mode or the like."""
+    for header in filter(row.text, labels):
+        column = network.arcs.extra[header]
+        if values := spellings(network.arcs.extra, header, row.text(header), arcs):
+            arcs = tuple(arc for arc in arcs if str(column[arc]) in values)
+        elif len(arcs) > 1:
+            doubt = f"{row.place(header)}: no arc {network.arc_name(arcs[0])} has the {header} {row.text(header)!r}"
+            warnings.warn(doubt, InputWarning, stacklevel=2)
+    return arcs

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -11,14 +9,15 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from netftp.analysis.whatif.quantities import node_tables
 from netftp.analysis.whatif.scenario import ARC_FIELDS, NODE_FIELDS, Change, Scenario
 from netftp.errors import InputError, InputWarning
-from netftp.fuzzy import columns as fuzzy
-from netftp.fuzzy.number import Trapezoid, given_corners
-from netftp.fuzzy.scaled import as_fraction
+from netftp.fuzzy.number import given_corners
+from netftp.io.labels import label_columns, spellings
+from netftp.io.reading.layouts import words
 from netftp.io.reading.names import NameFinder, name_key
 from netftp.io.reading.side import Row, read_table
+from netftp.io.scenario_doubts import doubts_about
+from netftp.io.scenario_values import probability_of, with_value
 from netftp.model import rules
 from netftp.model.network import Network
 from netftp.model.tables import ARC_DEFAULTS, NODE_DEFAULTS
@@ -26,7 +25,7 @@ from netftp.wording import list_text, number_text
 
 _COLUMNS = {
     "scenario": ["case", "scenario name"],
-    "probability": ["prob", "chance", "likelihood"],
+    "probability": ["prob", "chance", "likelihood", "weight", "frequency"],
     "name": ["node"],
     "from": [],
     "to": [],
@@ -35,9 +34,7 @@ _COLUMNS = {
     "value": ["new value", "change"],
 }
 _FIELDS = tuple(dict.fromkeys(NODE_FIELDS + ARC_FIELDS))
-_PERCENT = re.compile(r"([+\-\u2212\u2013]?)\s*(.*?)\s*%")
-_TIMES = re.compile(r"[xX*\u00d7]\s*(.+)")
-_OPPOSITES = {"supply": "demand", "demand": "supply"}
+_FIELD_OF_WORD = {words.squashed(word): name for name in _FIELDS for word in words.SYNONYMS.get(name, name).split(", ")}
 _ROUNDING = Fraction(2, 100)  # three times 0.33 is meant as 1
 
 
@@ -55,16 +52,19 @@ def read_scenarios(
     >>> surge.name, surge.probability, surge.apply(net).nodes.demand
     ('surge', 1.0, array([ 0, 12, 24]))
     """
+    if not isinstance(network, Network):
+        raise InputError(f"read_scenarios takes the file first and then a Network, not {type(network).__name__}")
+    labels = label_columns([*network.nodes.extra, *network.arcs.extra], _COLUMNS)
     table = read_table(
         source,
-        fields=_COLUMNS,
+        fields=_COLUMNS | labels,
         required=["scenario", "field"],
         sheet=sheet,
         prefer="scenarios",
         encoding=encoding,
         decimal=decimal,
     )
-    reader = _RowReader(network, is_workbook="sheet" in table.name)
+    reader = _RowReader(network, list(labels), is_workbook="sheet" in table.name)
     drafts: dict[str, _Draft] = {}
     problems = []
     for row in table:
@@ -73,7 +73,7 @@ def read_scenarios(
                 raise InputError(f"{row.place('scenario')}: the scenario has no name; give it on each of its rows")
             draft = drafts.setdefault(name_key(name), _Draft(name))
             draft.note_probability(row)
-            draft.changes += reader.changes(row)
+            draft.changes += reader.changes(row, draft.changes)
         except InputError as error:
             problems.append(str(error))
     if problems or not drafts:
@@ -91,11 +91,9 @@ class _Draft:
     probability: Fraction | None = None
 
     def note_probability(self, row: Row) -> None:
-        if not (text := row.text("probability")):
+        if (chance := probability_of(row)) is None:
             return
-        chance = _plain(row, "probability", text[:-1]) / 100 if text.endswith("%") else _plain(row, "probability")
-        if chance < 0:
-            raise InputError(f"{row.place('probability')}: a probability cannot be negative")
+        text = row.text("probability")
         if self.probability not in (None, chance):
             raise InputError(
                 f"{row.place('probability')}: {text} differs from the {number_text(self.probability or 0)} that an "
@@ -127,23 +125,23 @@ def _probabilities(drafts: list[_Draft], place: str) -> tuple[list[Fraction], li
 class _RowReader:
     """Turns rows into changes that are sound for one network."""
 
-    def __init__(self, network: Network, *, is_workbook: bool) -> None:
-        self._network, self._is_workbook = network, is_workbook
-        self._nodes, self._fields = NameFinder(network.nodes.name), NameFinder(_FIELDS)
+    def __init__(self, network: Network, labels: list[str], *, is_workbook: bool) -> None:
+        self._network, self._labels, self._is_workbook = network, labels, is_workbook
+        self._nodes = NameFinder(network.nodes.name)
         self._item_names = [item.name for item in network.items]
         self.doubts: list[str] = []
 
-    def changes(self, row: Row) -> list[Change]:
+    def changes(self, row: Row, earlier: list[Change]) -> list[Change]:
         if not any(row.text(column) for column in ("name", "from", "to", "field", "value")):
             return []
-        position = self._fields.get(row.text("field"))
-        if position is None:
+        if (name := _FIELD_OF_WORD.get(words.squashed(row.text("field")))) is None:
             raise InputError(f"{row.place('field')}: {row.text('field')!r} is no field; use {', '.join(_FIELDS)}")
-        change = self._with_value(row, Change(_FIELDS[position], ()))
-        changes = [replace(change, at=at) for at in self._targets(row, change.field)]
+        change = with_value(row, Change(name, ()))
+        changes = [self._labelled(row, replace(change, at=at)) for at in self._targets(row, name)]
         changes = [replace(change, items=self._items(row, change)) for change in changes]
         for change in changes:
-            self._check(row, change)
+            _check(row, change)
+            self.doubts += doubts_about(row, change, self._network, earlier, is_workbook=self._is_workbook)
         return changes
 
     def _targets(self, row: Row, name: str) -> list[tuple[Hashable, ...]]:
@@ -162,6 +160,21 @@ class _RowReader:
             return None
         with placed(row.place(column)):
             return self._network.nodes.name[self._nodes.position(row.text(column))]
+
+    def _labelled(self, row: Row, change: Change) -> Change:
+        """Narrowed to the arcs or nodes that have the row's mode, region and the like."""
+        kind, table = ("arc", self._network.arcs) if change.is_on_arcs else ("node", self._network.nodes)
+        with placed(row.place()):
+            where = change.positions(self._network)
+        for header in filter(row.text, self._labels):
+            if not (values := spellings(table.extra, header, row.text(header), where.tolist())):
+                raise InputError(
+                    f"{row.place(header)}: no {kind} of this row has the {header} {row.text(header)!r}; "
+                    "mend it, or leave it empty for any"
+                )
+            change = replace(change, labels=(*change.labels, (header, values)))
+            where = change.positions(self._network)
+        return change
 
     def _items(self, row: Row, change: Change) -> tuple[str | None, ...]:
         typed = row.text("item")
@@ -186,68 +199,16 @@ class _RowReader:
         columns = (getattr(item.nodes, change.field)[where] for item in self._network.items)
         return any((column != NODE_DEFAULTS[change.field]).any() for column in columns)
 
-    def _with_value(self, row: Row, change: Change) -> Change:
-        text, place = row.text("value"), row.place("value")
-        if change.field == "closed":
-            return replace(change, value=row.flag("value") is not False)
-        if (factor := _factor(row)) is not None:
-            if factor < 0 or change.field == "priority":
-                raise InputError(f"{place}: a {change.field} cannot be scaled by {text}; give the new value")
-            return replace(change, factor=factor)
-        if text.startswith("+") and "inf" not in text.lower():
-            raise InputError(f"{place}: {text} is unclear; write the new value without a sign, or {text}% to scale")
-        value = row.number("value") if change.field == "priority" else row.quantity("value")
-        if value is None:
-            raise InputError(f"{place}: give the new {change.field}, a change such as +20%, or inf for no limit")
-        if self._is_workbook and not isinstance(value, Trapezoid) and 0 < abs(value) < 1:
-            self.doubts.append(
-                f"{place}: the {change.field} becomes {text}. A spreadsheet stores {float(value):+.0%} as that "
-                f"number; if you meant to scale, write x{number_text(1 + value)}"
-            )
-        elif change.field in _OPPOSITES and max(given_corners(value)) < 0:
-            opposite = _OPPOSITES[change.field]
-            self.doubts.append(f"{place}: a value replaces, so {text} makes a {opposite}; to lower it, write -20%")
-        return replace(change, value=value)
 
-    def _check(self, row: Row, change: Change) -> None:
-        with placed(row.place()):
-            where = change.positions(self._network)
-        if change.factor and change.field == "capacity":
-            tables: list[Any] = [self._network.arcs] if change.is_on_arcs else node_tables(self._network)
-            if all((fuzzy.corners(table.capacity)[where] == math.inf).all() for table in tables):
-                self.doubts.append(f"{row.place()}: the network has no limit there, and no limit stays so when scaled")
-        if change.factor is None and change.field != "closed":
-            defaults = ARC_DEFAULTS | {"cost": 0} if change.is_on_arcs else NODE_DEFAULTS
-            values = {name: (value,) for name, value in defaults.items()} | {change.field: given_corners(change.value)}
-            if change.is_on_arcs and change.field == "capacity" and values["capacity"][0] < 0:
-                raise InputError(
-                    f"{row.place('value')}: a capacity cannot be negative; to lower it, write -20% or x0.8"
-                )
-            if fault := rules.first_fault(rules.arc_value_rules if change.is_on_arcs else rules.node_rules, values):
-                raise InputError(f"{row.place('value')}: {fault[1]}")
-
-
-def _factor(row: Row) -> Fraction | None:
-    """What '+20%' or 'x1.2' multiplies by; None for any other value."""
-    text = row.text("value")
-    if times := _TIMES.fullmatch(text):
-        return _plain(row, "value", times[1])
-    if not (percent := _PERCENT.fullmatch(text)):
-        return None
-    share = _plain(row, "value", percent[2]) / 100
-    if share and not percent[1]:
-        raise InputError(
-            f"{row.place('value')}: {text} is unclear without a sign; write +{text} or -{text} for a change, "
-            f"or x{number_text(share)} for that share of the old value"
-        )
-    return 1 + share if percent[1] == "+" else 1 - share
-
-
-def _plain(row: Row, column: str, part: str | None = None) -> Fraction:
-    number = row.number(column) if part is None else row.parse(column, part)
-    if number is None or isinstance(number, Trapezoid) or not math.isfinite(number):
-        raise InputError(f"{row.place(column)}: {row.text(column)!r} needs one plain, finite number")
-    return as_fraction(number)
+def _check(row: Row, change: Change) -> None:
+    if change.factor is not None or change.field == "closed":
+        return
+    defaults = ARC_DEFAULTS | {"cost": 0} if change.is_on_arcs else NODE_DEFAULTS
+    values = {name: (value,) for name, value in defaults.items()} | {change.field: given_corners(change.value)}
+    if change.is_on_arcs and change.field == "capacity" and values["capacity"][0] < 0:
+        raise InputError(f"{row.place('value')}: a capacity cannot be negative; to lower it, write -20% or x0.8")
+    if fault := rules.first_fault(rules.arc_value_rules if change.is_on_arcs else rules.node_rules, values):
+        raise InputError(f"{row.place('value')}: {fault[1]}")
 
 
 @contextmanager

@@ -56,7 +56,7 @@ class BaselineView(View):
         today = self.result
         broken = [[self._place(x), x.limit, x.allowed, x.amount] for x in today.violations]
         most_first = sorted(today.unmet.items(), key=lambda pair: -pair[1])
-        missed = [[sink, unmet, self.plan.unmet.get(sink, 0)] for sink, unmet in most_first]
+        missed = [[str(sink), unmet, self.plan.unmet.get(sink, 0)] for sink, unmet in most_first]
         own = [
             Table("Broken limits", ["where", "limit", "allowed", "today"], broken),
             Table("Missed today", ["node", "unmet today", "unmet in new plan"], missed),
@@ -90,7 +90,8 @@ class BaselineView(View):
         for arc in sorted(new.keys() | self.result.flow.keys()):
             before, after = self.result.flow.get(arc, 0), new.get(arc, 0)
             if before != after:
-                rows.append([*self._ends(arc), before, after, as_number(as_fraction(after) - as_fraction(before))])
+                change = as_number(as_fraction(after) - as_fraction(before))
+                rows.append([*map(str, self._ends(arc)), before, after, change])
         return sorted(rows, key=lambda row: -abs(row[-1]))
 
     def _ends(self, arc: int) -> list[Any]:

@@ -81,11 +81,11 @@ def _tornado(rows: Mapping[str, list[_Bar]], caption: str, axes: Axes) -> None:
     legend = {}
     for row, bars in enumerate(rows.values()):
         for bar in sorted(bars, key=lambda bar: -abs(bar.change)):  # where both point one way, the shorter is in front
-            legend[bar.meaning] = axes.barh(row, bar.change, height=0.7, color=bar.colour)[0]
+            legend[bar.meaning] = axes.barh(row, float(bar.change), height=0.7, color=bar.colour)[0]
         changes = [bar.change for bar in bars if bar.meaning]
         for end in sorted({max(*changes, 0), min(*changes, 0)} - {0}) if any(changes) else changes[:1]:
             text, side = f" {'+' if end > 0 else ''}{number_text(end)} ", "right" if end < 0 else "left"
-            axes.text(end, row, text, horizontalalignment=side, verticalalignment="center", size="small")
+            axes.text(float(end), row, text, horizontalalignment=side, verticalalignment="center", size="small")
     legend.pop("", None)
     axes.axvline(0, color=GREY, linewidth=1)
     axes.set_yticks(range(len(rows)), [label(name, _LONGEST_LABEL) for name in rows])
@@ -120,6 +120,6 @@ def _histogram(base: Plan, points: list[tuple[float, float, str]], axes: Axes) -
             heights = 100 * np.histogram(costs[chosen], edges, weights=chances[chosen])[0]
             axes.bar(edges[:-1], heights, np.diff(edges), below, align="edge", color=colour, ec="white", label=meaning)
             below = below + heights
-    axes.axvline(base.cost, color=GREY, linestyle="--", label="base plan")
+    axes.axvline(float(base.cost), color=GREY, linestyle="--", label="base plan")
     axes.set(xlabel="cost", ylabel="chance (%)", ylim=(0, 1.05 * below.max() or 1))
     axes.legend()

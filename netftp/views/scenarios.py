@@ -56,7 +56,9 @@ class ScenariosView(View):
             spread = [[percentile, cost, sample.shortfall[percentile]] for percentile, cost in sample.cost.items()]
             note = "Cost and shortfall are each sorted by themselves, so a row is not one draw."
             tables.append(Table("Percentiles", ["percentile", "cost", "shortfall"], spread, note))
-            sinks = [[sink, Share(chance), sample.mean_unmet[sink]] for sink, chance in sample.chance_short.items()]
+            sinks = [
+                [str(sink), Share(chance), sample.mean_unmet[sink]] for sink, chance in sample.chance_short.items()
+            ]
             columns = ["node", "chance of going short", "mean unmet"]
             tables.append(Table("Sinks", columns, sinks, in_terminal=sample.expected.chance_short > 0))
         return tables

@@ -131,7 +131,9 @@ class SensitivityView(View):
         arcs = self.result.arcs
         width = len(columns) - (not any(arc.degenerate for arc in arcs))
         rows = [
-            (a.tail, a.head, a.amount, a.unit_cost, a.reduced_cost, *a.cost_range, a.degenerate or None)[:width]
+            (str(a.tail), str(a.head), a.amount, a.unit_cost, a.reduced_cost, *a.cost_range, a.degenerate or None)[
+                :width
+            ]
             for a in arcs
         ]
         note = "The plan stays the best while one arc's cost is between its lowest and highest; empty is no limit."

@@ -5,6 +5,7 @@ import pytest
 import netftp
 
 HEADER = "scenario,probability,node,from,to,field,value\n"
+HAS_DOUBT = pytest.mark.filterwarnings("ignore::netftp.InputWarning")
 
 
 @pytest.fixture
@@ -43,7 +44,7 @@ def read(network, tmp_path):
         ([",*,*,capacity,-50%"], "arcs", "capacity", [5, 5, math.inf]),
         ([",*,*,capacity,-100%"], "arcs", "capacity", [0, 0, 0]),
         ([",*,*,capacity,inf"], "arcs", "capacity", [math.inf] * 3),
-        ([",*,*,time,+10%"], "arcs", "time", [math.nan, math.nan, 3.3]),
+        pytest.param([",*,*,time,+10%"], "arcs", "time", [math.nan, math.nan, 3.3], marks=HAS_DOUBT),
         ([",Port,Hub,closed,"], "arcs", "capacity", [0, 0, math.inf]),
         (["Camp,,,closed,yes"], "arcs", "capacity", [10, 10, 0]),
         ([",*,*,closed,1", ",Port,Hub,closed,no"], "arcs", "capacity", [10, 10, 0]),
@@ -111,12 +112,13 @@ def test_warns_of_scaling_no_limit(read):
         read("a,,,Hub,Camp,capacity,-50%")
 
 
-def test_warns_of_a_percentage_that_a_spreadsheet_made_a_number(network, tmp_path):
+@pytest.mark.parametrize(("node", "value", "mend"), [("Port", 0.2, "x1.2"), ("Port", 1, "x2"), ("*", 2.5, "x3.5")])
+def test_warns_of_a_percentage_that_a_spreadsheet_made_a_number(network, tmp_path, node, value, mend):
     book = pytest.importorskip("openpyxl").Workbook()
     book.active.append(["scenario", "node", "field", "value"])
-    book.active.append(["a", "Camp", "demand", 0.2])
+    book.active.append(["a", node, "supply", value])
     book.save(tmp_path / "cases.xlsx")
-    with pytest.warns(netftp.InputWarning, match="write x1.2"):
+    with pytest.warns(netftp.InputWarning, match=f"write {mend}"):
         netftp.read_scenarios(tmp_path / "cases.xlsx", network)
 
 
@@ -130,3 +132,65 @@ def test_items_change_one_by_one_or_together():
     for field in ("demand", "cost"):
         with pytest.raises(netftp.InputError, match="which item"):
             netftp.read_scenarios([row | {"field": field, "value": 4}], network)
+
+
+@pytest.fixture
+def labelled():
+    network = netftp.Network()
+    network.add_node("Port", supply=100)
+    network.add_node("Camp", demand=10, region="North")
+    network.add_node("Town", demand=20, region="South")
+    network.add_arc("Port", "Camp", 1, mode="boat", two_way=True, notes="slow")
+    network.add_arc("Port", "Camp", 5, mode="truck")
+    network.add_arc("Port", "Town", 2, mode="Boat")
+    return network
+
+
+@pytest.mark.parametrize(
+    ("row", "cost"),
+    [
+        ({"from": "Port", "to": "Camp", "Mode": "boat", "field": "closed"}, 50 + 40),
+        ({"from": "*", "to": "*", "mode": "BOAT", "field": "cost", "value": "2x"}, 20 + 80),
+        ({"node": "*", "region": "south", "field": "need", "value": "+50%"}, 10 + 60),
+        ({"from": "Port", "to": "Camp", "notes": "fuel", "field": "price", "value": "x3"}, 30 + 40),
+    ],
+)
+def test_a_column_of_the_network_picks_arcs_and_nodes(labelled, row, cost):
+    [scenario] = netftp.read_scenarios([{"scenario": "a"} | row], labelled)
+    assert netftp.solve(scenario.apply(labelled)).cost == cost
+
+
+@pytest.mark.parametrize("label", [{"mode": "truck"}, {"region": "South"}])
+def test_refuses_a_label_that_picks_nothing(labelled, label):
+    with pytest.raises(netftp.InputError, match="no arc of this row has the"):
+        netftp.read_scenarios([{"scenario": "a", "from": "Port", "to": "Town", "field": "closed"} | label], labelled)
+
+
+@pytest.mark.parametrize("header", ["change", "% change", "value (%)"])
+def test_a_plain_number_is_no_change(network, read, header):
+    header = f"scenario,node,field,{header}\n"
+    assert read("a,Camp,demand,+100%", header=header)[0].apply(network).nodes.demand[1] == 6
+    with pytest.raises(netftp.InputError, match="30 is unclear under that header"):
+        read("a,Camp,demand,30", header=header)
+
+
+def test_weights_are_probabilities(read):
+    assert [x.probability for x in read("a,0.9,", "b,0.1,", header="scenario,weight,field\n")] == [0.9, 0.1]
+
+
+@pytest.mark.parametrize(
+    ("row", "doubt"),
+    [
+        ("a,,Port,,,demand,+20%", "Port has no demand to scale"),
+        ("a,,*,,,supply,50", "2 nodes without a supply will get one"),
+        ("a,,,Hub,Camp,time,+50%", "changes no result"),
+    ],
+)
+def test_warns_of_a_row_that_looks_like_a_slip(read, row, doubt):
+    with pytest.warns(netftp.InputWarning, match=doubt):
+        read(row)
+
+
+def test_scales_what_an_earlier_row_set_without_a_warning(network, read, recwarn):
+    [scenario] = read("a,,Hub,,,demand,4", "a,,Hub,,,demand,+50%")
+    assert (scenario.apply(network).nodes.demand[2], len(recwarn)) == (6, 0)

@@ -32,13 +32,22 @@ class Change:
     value: Any = None
     factor: Fraction | None = None
     items: tuple[str | None, ...] = (None,)  # whose node columns change; None is the table that all items share
+    labels: tuple[tuple[str, frozenset[str]], ...] = ()  # narrows `at`: a column of the user's own, and its values
 
     @property
     def is_on_arcs(self) -> bool:
         return len(self.at) == 2
 
     def positions(self, network: Network) -> NDArray[np.intp]:
-        """The nodes or the arcs that `at` names."""
+        """The nodes or the arcs that `at` and `labels` name."""
+        where, extra = self._named(network), (network.arcs if self.is_on_arcs else network.nodes).extra
+        for header, values in self.labels:
+            if header not in extra:
+                raise InputError(f"the scenario picks by {header}, and this network has no such column")
+            where = where[[str(value) in values for value in extra[header][where].tolist()]]
+        return where
+
+    def _named(self, network: Network) -> NDArray[np.intp]:
         if not self.is_on_arcs:
             return np.arange(len(network.nodes)) if self.at[0] is None else np.array([network.find_node(self.at[0])])
         chosen = np.ones(len(network.arcs), dtype=bool)
@@ -64,10 +73,11 @@ class Scenario:
         A change to a two-way lane holds both ways, unless it is a minimum or the other way has a change of its own.
         """
         draft = _Draft(network)
-        named = {(change.field, change.at) for change in self.changes}
+        named = {(change.field, change.at, change.labels) for change in self.changes}
         for change in self.changes:
             where = change.positions(network)
-            if change.is_on_arcs and change.field != "minimum" and (change.field, change.at[::-1]) not in named:
+            has_own_reverse = (change.field, change.at[::-1], change.labels) in named
+            if change.is_on_arcs and change.field != "minimum" and not has_own_reverse:
                 where = np.union1d(where, other_directions(network.arcs, where))
             draft.change(change, where)
         return draft.finished()
