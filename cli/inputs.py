@@ -75,7 +75,7 @@ def input_options(function: Command) -> Command:
     """Adds INPUT and the flags for reading it, and passes them as `source`."""
 
     @stacked(
-        click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
+        click.argument("inputs", nargs=-1, required=True, type=click.Path(readable=False), metavar="INPUT..."),
         click.option("--sheet", multiple=True, metavar="NAME", help="A sheet of the workbook to read. May repeat."),
         click.option("--encoding", metavar="NAME", help="The encoding of text files, such as cp1251."),
         click.option("--decimal", metavar="point|comma", help="The decimal mark, where 1,250 could be either."),

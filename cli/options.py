@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,17 @@ def stacked(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+def completing(module: str, table: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    """Shell completion from the keys of a table in the library, which loads only when Tab is pressed."""
+    return lambda _, __, typed: [name for name in getattr(import_module(module), table) if name.startswith(typed)]
+
+
 ranking_options = stacked(
     click.option(
         "--rank",
         default="robust",
         metavar="NAME",
+        shell_complete=completing("netftp.fuzzy.ranking", "RANKINGS"),
         help="How a fuzzy number becomes crisp: robust (default), magnitude, graded, or weights W,W,W,W.",
     ),
     click.option("--risk", type=float, metavar="R", help="Rank costs from their low side (0) to their high side (1)."),

@@ -13,7 +13,7 @@ from netftp.views.plan import item_view
 from netftp.views.present import view_of
 from netftp_cli.drawing import drawing_options
 from netftp_cli.inputs import Source, input_options
-from netftp_cli.options import ranking_options, share_option
+from netftp_cli.options import completing, ranking_options, share_option
 from netftp_cli.output import Output, output_options
 from netftp_cli.replan import Replan, replan_options
 
@@ -37,7 +37,13 @@ from netftp_cli.replan import Replan, replan_options
     default="flow",
     help="flow: network simplex (default). simplex, zero-point: textbook methods on the tableau.",
 )
-@click.option("--start", metavar="METHOD", help="The first plan for --backend simplex; vogel by default.")
+@click.option(
+    "--start",
+    metavar="METHOD",
+    shell_complete=completing("netftp.transport.starts", "START_METHODS"),
+    help="The first plan for --backend simplex: vogel (default), northwest, least-cost, russell, allocation-table "
+    "or range-penalty.",
+)
 @click.option("--reduce", is_flag=True, help="Give the flow backend the buffer-stock tableau.")
 @click.option("--steps", is_flag=True, help="Show each step of a textbook method.")
 def command(

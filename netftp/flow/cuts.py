@@ -66,6 +66,10 @@ class _Shortage(Residual):
         is_open = self.problem.upper != 0
         return reachable(self.tail[is_open], self.head[is_open], self.problem.supply != 0)
 
+    @cached_property
+    def is_closed(self) -> Mask:
+        return np.isin(self.translation.layout.owner, self.translation.network.nodes.closed)
+
     def bottlenecks(self) -> list[Bottleneck]:
         short = self.unmet > 0
         return [*self._without_path(short & ~self.within_reach), *self._behind_cuts(short & self.within_reach)]
@@ -75,12 +79,10 @@ class _Shortage(Residual):
             return []
         into_cut_off = ~self.within_reach[self.head]
         leads_there = reachable(self.head[into_cut_off], self.tail[into_cut_off], short)
-        closed = np.flatnonzero(into_cut_off & self.within_reach[self.tail] & leads_there[self.head])
-        return [
-            Bottleneck(
-                "no path", self.by_name(np.flatnonzero(short), self.unmet), *self._limits(closed), has_rivals=False
-            )
-        ]
+        from_outside = self.within_reach[self.tail] | self.is_closed[self.tail]
+        closed = np.flatnonzero(into_cut_off & from_outside & leads_there[self.head])
+        unmet = self.by_name(np.flatnonzero(short), self.unmet)
+        return [Bottleneck("no path", unmet, *self._limits(closed), has_rivals=False)]
 
     def _behind_cuts(self, short: Mask) -> list[Bottleneck]:
         """One for each connected part of the short side of the cut."""
@@ -89,7 +91,7 @@ class _Shortage(Residual):
         ends = self.origins[joins], self.targets[joins]
         part = first_reached_from(np.concatenate(ends), np.concatenate(ends[::-1]), np.flatnonzero(short), len(short))
         crossing = part[self.tail] != part[self.head]
-        entering = np.flatnonzero(crossing & ~inside[self.tail] & self.within_reach[self.tail])
+        entering = np.flatnonzero(crossing & ~inside[self.tail] & (self.within_reach | self.is_closed)[self.tail])
         # Between two short parts a full arc is a cause too, but a closed one would bring nothing.
         entering = np.union1d(entering, np.flatnonzero(crossing & (self.solution.flow > self.problem.lower)))
         leaving = np.flatnonzero(crossing & (self.problem.lower > 0))
@@ -118,9 +120,12 @@ class _Shortage(Residual):
 
     def _limits(self, arcs: NDArray[np.intp]) -> tuple[dict[int, float], dict[Hashable, float]]:
         layout = self.translation.layout
+        ends = np.concatenate([self.tail[arcs], self.head[arcs]])
+        closed = dict.fromkeys(self.names(ends[self.is_closed[ends]]), 0)
+        arcs = arcs[~(self.is_closed[self.tail[arcs]] | self.is_closed[self.head[arcs]])]
         in_nodes = arcs[arcs >= layout.arc_count + len(layout.backward)]
         nodes = dict(zip(self.names(self.tail[in_nodes]), self.amounts(self.problem.upper[in_nodes]), strict=True))
-        return self.by_arc(arcs, self.problem.upper), nodes
+        return self.by_arc(arcs, self.problem.upper), nodes | closed
 
 
 def _grouped(

@@ -37,9 +37,13 @@ class Bottleneck:
     def cause(self, network: Network) -> str:
         """Why, as clauses."""
         them = "it" if len(self.unmet) == 1 else "them"
-        full = [f"arc {network.arc_name(arc)} ({number_text(size)})" for arc, size in self.arcs.items() if size]
+        lanes: dict[str, float] = {}  # parallel arcs read as one
+        for arc, size in self.arcs.items():
+            lane = network.arc_name(arc)
+            lanes[lane] = lanes.get(lane, 0) + size
+        full = [f"arc {name} ({number_text(size)})" for name, size in lanes.items() if size]
         full += [f"node {name} ({number_text(size)})" for name, size in self.nodes.items() if size]
-        closed = [f"arc {network.arc_name(arc)}" for arc, size in self.arcs.items() if not size]
+        closed = [f"arc {name}" for name, size in lanes.items() if not size]
         closed += [f"node {name}" for name, size in self.nodes.items() if not size]
         clauses = []
         if self.reason == "no path":

@@ -94,7 +94,8 @@ def closed(
 
 
 def _without_stock(nodes: NodeTable, positions: Sequence[int]) -> NodeTable:
-    return replace(nodes, **_merged(nodes, positions, {"supply": _ZERO, "has_supply": np.zeros(1, dtype=bool)}))
+    columns = _merged(nodes, positions, {"supply": _ZERO, "has_supply": np.zeros(1, dtype=bool)})
+    return replace(nodes, closed=(*nodes.closed, *positions), **columns)
 
 
 def _arc_positions(where: Any, count: int) -> NDArray[np.intp]:

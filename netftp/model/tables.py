@@ -58,6 +58,7 @@ class NodeTable:
     lon: NDArray[np.float64]
     has_supply: NDArray[np.bool_]  # the supply was given, even as 0: a place where stock can be held
     extra: Extra = field(default_factory=dict)
+    closed: tuple[int, ...] = ()  # by `with_closed`, so that a shortfall can name them as its cause
 
     @classmethod
     def of(cls, name: Sequence[Hashable], extra: Extra | None = None, **columns: Column) -> NodeTable:

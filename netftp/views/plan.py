@@ -43,7 +43,7 @@ class PlanView(View):
             lines.append(f"Total time {number_text(plan.time)} (amount times time, over all arcs).")
         if plan.fairness_cost is not None and plan.status == "short":
             extra = f"{number_text(abs(plan.fairness_cost))} {'less' if plan.fairness_cost < 0 else 'more'}"
-            lines.append(f"Fair shares cost {extra} than the plan without them.")
+            lines.append(f"Fair shares cost {extra if plan.fairness_cost else 'no more'} than the plan without them.")
         if self.base is not None:
             lines.append(_change_text(plan, self.base))
         return lines

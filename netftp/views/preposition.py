@@ -48,7 +48,7 @@ class PrepositionView(View):
         return list(self.result.notes)
 
     def tables(self) -> list[Table]:
-        moves = [[move.tail, move.head, move.amount] for move in self.result.moves]
+        moves = [[str(move.tail), str(move.head), move.amount] for move in self.result.moves]
         to_move = Table("Stock to move", ["from", "to", "amount"], moves, "The cost of these moves is not counted.")
         return [self._stock(), *([to_move] if moves else []), self._scenarios()]
 
@@ -103,7 +103,7 @@ class PrepositionView(View):
     def _stock(self) -> Table:
         result, nodes = self.result, self.result.network.nodes
         depots = self._largest_first()
-        rows: list[list[Any]] = [[x, result.current.stock[x], result.stock[x], self._change(x)] for x in depots]
+        rows: list[list[Any]] = [[str(x), result.current.stock[x], result.stock[x], self._change(x)] for x in depots]
         limits = rank_floats(nodes.capacity[[nodes.positions[x] for x in depots]], result.options.ranking.weights)
         if min(limits) == float("inf"):
             return Table("Stock", ["node", "today", "planned", "change"], rows)
@@ -125,7 +125,9 @@ class PrepositionView(View):
         sides = ("today", self.result.current.stock, FAINT, -0.2), ("planned", self.result.stock, BLUE, 0.2)
         for meaning, stock, colour, shift in sides:
             amounts = [stock[depot] for depot in depots]
-            bars = axes.barh([row + shift for row in range(len(depots))], amounts, 0.4, color=colour, label=meaning)
+            bars = axes.barh(
+                [row + shift for row in range(len(depots))], list(map(float, amounts)), 0.4, color=colour, label=meaning
+            )
             axes.bar_label(bars, [number_text(amount) for amount in amounts], padding=3, fontsize=8, color=GREY)
         axes.set_yticks(range(len(depots)), [label(depot) for depot in depots])
         axes.set(ylim=(len(depots) - 0.4, -0.6), xlabel="stock")

@@ -120,3 +120,20 @@ def test_a_closed_pipe_does_not_hide_the_shortfall():
         errors = process.stderr.read().decode()
     assert "is unmet" in errors
     assert "Traceback" not in errors
+
+
+def test_a_repeated_flag_is_not_dropped(run):
+    result = run("solve", save(FIVE_UNITS, "from,to,cost\nA,B,1\n"), "--risk", "0", "--risk=1")
+    assert (result.exit_code, "--risk takes one value" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"), [("so", "plain,solve"), ("solve fl", "file,fl"), ("solve --start ru", "plain,russell")]
+)
+def test_shell_completion(run, words, offered):
+    shell = {
+        "_NETFTP_COMPLETE": "bash_complete",
+        "COMP_WORDS": f"netftp {words}",
+        "COMP_CWORD": str(len(words.split())),
+    }
+    assert run(env=shell).stdout.split() == [offered]

@@ -71,3 +71,19 @@ def test_unbounded_names_the_cycle():
 def test_a_full_arc_is_not_blamed_alone_when_the_stock_is_gone_too(supply, is_said):
     plan = netftp.solve(network({"A": {"supply": supply}, "B": {"demand": 9}}, [("A", "B", 1, {"capacity": 5})]))
     assert ("All stock is used too" in plan.message) == is_said
+
+
+@pytest.mark.parametrize("closed", ["A", "Hub", "C"])
+def test_a_closed_node_is_named(closed):
+    net = network({"A": {"supply": 5}, "C": {"demand": 5}}, [("A", "Hub", 1), ("Hub", "C", 1)])
+    assert netftp.solve(net.with_closed(nodes=[closed])).message.endswith(f"any stock; node {closed} is closed.")
+
+
+def test_a_closed_source_is_named_beside_the_one_that_ran_out():
+    net = network({"A": {"supply": 5}, "B": {"supply": 2}, "C": {"demand": 5}}, [("A", "C", 1), ("B", "C", 1)])
+    assert "node A is closed; the stock at B is used up" in netftp.solve(net.with_closed(nodes=["A"])).message
+
+
+def test_parallel_arcs_are_named_once():
+    net = network({"A": {"supply": 9}, "B": {"demand": 9}}, [("A", "B", 1, {"capacity": size}) for size in (2, 3)])
+    assert netftp.solve(net).message.endswith("short: arc A -> B (5) is full.")
