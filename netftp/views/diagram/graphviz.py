@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,7 @@ sys.stdout.buffer.write(graph.draw(format=format, prog=engine))
 """
 _BITMAP = ("dpi=130", "size=45,45")  # at most 45 inches a side, so that no bitmap outgrows the memory
 _PLAINER = ("splines=line", "mclimit=0.1", "nslimit=1", "nslimit1=1", "newrank=true")
+_PDF_DATE = re.compile(rb"/CreationDate \(D:[^)]*\)")
 _SYSTEM_FONTS = Path("/etc/fonts/fonts.conf")
 
 
@@ -45,10 +47,15 @@ def render(dot: str, engine: str, format: str) -> bytes:
                 cause = "it took too long"
                 continue
             if done.returncode == 0 and done.stdout:
-                return done.stdout
+                return _undated(done.stdout) if format == "pdf" else done.stdout
             errors = [line for line in done.stderr.decode(errors="replace").splitlines() if "Error" in line]
             cause = errors[-1] if errors else f"exit code {done.returncode}"
     raise NetftpError(f"Graphviz could not draw this ({cause}); draw less with --focus, or write a .dot file")
+
+
+def _undated(pdf: bytes) -> bytes:
+    """An old cairo ignores SOURCE_DATE_EPOCH. Spaces take the date's place, since a PDF lists its byte offsets."""
+    return _PDF_DATE.sub(lambda date: b" " * len(date[0]), pdf)
 
 
 @contextmanager

@@ -63,6 +63,7 @@ def test_a_diagram_and_its_plan_write_the_same_bytes(flood, tmp_path, suffix, st
     netftp.write(flood, tmp_path / f"b.{suffix}", focus="reed  ferry")
     written = (tmp_path / f"a.{suffix}").read_bytes()
     assert written.startswith(start)
+    assert b"CreationDate" not in written
     assert written == (tmp_path / f"b.{suffix}").read_bytes()
 
 
