@@ -50,10 +50,12 @@ def read_baseline(
         is_plain = isinstance(unit_cost, Real)
         return Load(tail, head, amount, _labelled(row, labels, network, arcs), unit_cost if is_plain else None)
 
-    shipments, problems = [], []
+    shipments: list[Load] = []
+    problems = []
     for row in table:
         try:
-            shipments.append(shipment(row))
+            if not _is_total(row, shipments):
+                shipments.append(shipment(row))
         except InputError as error:
             problems.append(str(error))
     if problems:
@@ -61,6 +63,13 @@ def read_baseline(
     for doubt in table.warnings:
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return shipments
+
+
+def _is_total(row: Row, above: list[Load]) -> bool:
+    """A row that names no lane and holds the sum of those above it."""
+    if (row.text("from") and row.text("to")) or (amount := row.number("amount")) is None:
+        return False
+    return math.isclose(amount, sum(load.amount for load in above))
 
 
 def _labelled(row: Row, labels: list[str], network: Network, arcs: tuple[int, ...]) -> tuple[int, ...]:

@@ -96,9 +96,9 @@ def balance_text(tableau: Tableau) -> str:
         text += f", but the arcs can deliver only {amount_text(tableau, demand - tableau.whole_unmet)}"
     dummies = []
     if tableau.whole_unused:
-        dummies.append(f"a dummy column takes the {amount_text(tableau, tableau.whole_unused)} that stay unused")
+        dummies.append(f"a dummy column takes the {amount_text(tableau, tableau.whole_unused)} left unused")
     if tableau.whole_unmet:
-        dummies.append(f"a dummy row stands for the {amount_text(tableau, tableau.whole_unmet)} that go unmet")
+        dummies.append(f"a dummy row stands for the {amount_text(tableau, tableau.whole_unmet)} left unmet")
     text += f", so {list_text(dummies) or 'no dummy line is needed'}."
     if 0 < (tableau.whole_unmet + tableau.whole_unused) * tableau.translation.amount_unit <= tableau.translation.noise:
         text += " That gap is floating-point rounding in the input."

@@ -38,3 +38,10 @@ def test_a_saved_plan_keeps_its_arcs(tmp_path, recwarn, name):
         today = netftp.baseline(network, shipments)
         assert (today.cost, today.saving, today.notes) == (50, 24, ())
     assert not recwarn
+
+
+def test_skips_a_total_only_if_it_is_the_sum():
+    rows = [{"from": "Port", "to": "Camp", "amount": amount} for amount in (4, 5)]
+    assert len(read_baseline([*rows, {"from": "Total", "amount": 9}], lane())) == 2
+    with pytest.raises(netftp.InputError, match="there is no node 'Total'"):
+        read_baseline([*rows, {"from": "Total", "amount": 8}], lane())
