@@ -78,7 +78,7 @@ class Baseline(Displayable):
 
 def baseline(
     plan: Plan | Network,
-    shipments: Iterable[tuple[Hashable, Hashable, float] | Shipment] | Mapping[tuple[Hashable, Hashable], float],
+    shipments: Iterable[tuple[Hashable, Hashable, float] | Shipment | Load] | Mapping[tuple[Hashable, Hashable], float],
 ) -> Baseline:
     """Cost today's `shipments`, each (from, to, amount), and find the limits they break and the demand they miss.
 

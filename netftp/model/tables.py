@@ -63,7 +63,7 @@ class NodeTable:
     @classmethod
     def of(cls, name: Sequence[Hashable], extra: Extra | None = None, **columns: Column) -> NodeTable:
         """A table of the given columns, with defaults for the others."""
-        return cls(name=name, extra=extra or {}, **_filled(columns, NODE_DEFAULTS, len(name)))
+        return cls(name=name, extra=extra or {}, closed=(), **_filled(columns, NODE_DEFAULTS, len(name)))
 
     def __len__(self) -> int:
         return len(self.name)
