@@ -5,15 +5,14 @@ from __future__ import annotations
 import re
 import shutil
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from netftp.views.document import Table, View, cell_text, is_number
-
-if TYPE_CHECKING:
-    from rich.console import Console
+from netftp.wording import list_text
 
 MOST_ROWS = 20
 _LONGEST_PATH = 9
+_NARROWEST_TEXT = 14
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
@@ -36,11 +35,10 @@ def _print_table(table: Table, stream: TextIO, all_rows: bool) -> None:
     rows = table.rows if all_rows or len(table.rows) <= MOST_ROWS + 5 else table.rows[:MOST_ROWS]
     to_right = [any(is_number(row[index]) for row in rows) for index in range(len(table.columns))]
     cells = [[_one_line(cell_text(cell), all_rows) for cell in row] for row in [table.columns, *rows]]
-    lines = _aligned(cells, to_right)
     if stream.isatty():
-        _print_styled(printable(table.title), cells, to_right, max(map(_width, lines)), stream)
+        _print_styled(printable(table.title), cells, to_right, all_rows, stream)
     else:
-        print(printable(table.title), *lines, sep="\n", file=stream)
+        print(printable(table.title), *_aligned(cells, to_right), sep="\n", file=stream)
     if len(rows) < len(table.rows):
         more = len(table.rows) - len(rows)
         print(f"... and {more:,} more rows; --all shows them, and -o FILE.xlsx saves them.", file=stream)
@@ -63,9 +61,13 @@ def _width(text: str) -> int:
     return cell_len(text)
 
 
+def _widths(cells: Sequence[Sequence[str]]) -> list[int]:
+    return [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+
 def _aligned(cells: Sequence[Sequence[str]], to_right: Sequence[bool]) -> list[str]:
     """Plain lines that are never wrapped, for pipes and files."""
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    widths = _widths(cells)
 
     def line(row: Sequence[str]) -> str:
         gaps = [" " * (width - _width(text)) for text, width in zip(row, widths, strict=True)]
@@ -76,25 +78,26 @@ def _aligned(cells: Sequence[Sequence[str]], to_right: Sequence[bool]) -> list[s
 
 
 def _print_styled(
-    title: str, cells: Sequence[Sequence[str]], to_right: Sequence[bool], width: int, stream: TextIO
+    title: str, cells: Sequence[Sequence[str]], to_right: Sequence[bool], in_full: bool, stream: TextIO
 ) -> None:
+    """To fit the terminal, trailing text columns go first, and then text wraps. Figures always stay whole."""
     from rich import box
+    from rich.console import Console
     from rich.table import Table as RichTable
     from rich.text import Text
 
+    widths = [width + 2 for width in _widths(cells)]
+    room = sum(widths) if in_full else shutil.get_terminal_size().columns
+    kept = len(widths)
+    while sum(widths[:kept]) - 2 > room and any(to_right[:kept]) and not to_right[kept - 1]:
+        kept -= 1
     styled = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header, right in zip(cells[0], to_right, strict=True):
+    for header, right in zip(cells[0][:kept], to_right, strict=False):
         styled.add_column(Text(header), justify="right" if right else "left", overflow="fold", no_wrap=right)
     for row in cells[1:]:
-        styled.add_row(*map(Text, row))
-    # Text wraps to fit, but figures must stay whole: a table that is far too wide runs over the edge.
-    figures = sum(max(map(len, column)) + 2 if right else 14 for right, *column in zip(to_right, *cells, strict=True))
-    console = _console(stream, max(shutil.get_terminal_size().columns, min(width, figures)))
-    console.print(Text(title, style="bold"))
-    console.print(styled)
-
-
-def _console(stream: TextIO, width: int) -> Console:
-    from rich.console import Console
-
-    return Console(file=stream, width=width, highlight=False, markup=False, emoji=False)
+        styled.add_row(*map(Text, row[:kept]))
+    least = sum(w if right else min(w, _NARROWEST_TEXT) for w, right in zip(widths[:kept], to_right, strict=False))
+    console = Console(file=stream, width=max(room, least), height=len(cells), highlight=False)
+    console.print(Text(title, style="bold"), styled)
+    if kept < len(widths):
+        print(f"No room here for {list_text(cells[0][kept:])}; --all shows every column.", file=stream)
