@@ -15,7 +15,7 @@ SLOW_PEERS = ("NetworkX", "HiGHS")
 
 
 def _runs(solver: str, case: Case) -> Iterator[Any]:
-    """Whether the solver takes the instance, then (seconds, optimum) of up to 9 runs that fit in about a second."""
+    """Whether the solver takes the instance, then (seconds, optimum) of up to 30 runs that fit in about a second."""
     instance = case.load()
     try:
         run = SOLVERS[solver](instance)
@@ -25,7 +25,7 @@ def _runs(solver: str, case: Case) -> Iterator[Any]:
     SOLVERS[solver](generate("uniform" if isinstance(instance, Table) else "sparse", 10_000))()
     yield True
     spent = 0.0
-    for _ in range(9):
+    for _ in range(30):
         seconds, optimum = timed(run)
         yield seconds, optimum
         if (spent := spent + seconds) > 1:
@@ -33,12 +33,15 @@ def _runs(solver: str, case: Case) -> Iterator[Any]:
 
 
 def _row(case: Case, peers: Sequence[str], rival: str | None, least_patience: float, ratios: list[float]) -> list[str]:
-    """A peer is stopped once it has taken `least_patience` seconds and twice as long as the fastest so far."""
+    """A peer is stopped once it has taken `least_patience` seconds and twice as long as the fastest so far.
+
+    The last peer, which is mostly far behind, gets only as long as the fastest.
+    """
     _, *own = isolated(_runs, "netftp", case)
     own_time, optimum = min(own)
     cells, best = [str(case), milliseconds(own_time)], dict[str, float]()
     for peer in peers:
-        patience = max(least_patience, 2 * min(best.values(), default=60))
+        patience = max(least_patience, (1 if peer == peers[-1] else 2) * min(best.values(), default=60))
         takes_it, *runs = isolated(_runs, peer, case, patience=patience)
         if any(found != optimum for _, found in runs):
             raise SystemExit(f"{case}: {peer} finds {runs[0][1]}, and netftp {optimum}")

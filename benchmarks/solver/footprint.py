@@ -21,7 +21,9 @@ LARGE_SOLVE = "from benchmarks.solver import instances, peers; peers.ours(instan
 
 
 def _python(cache: Path, *arguments: str) -> float:
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    """Byte code is kept, as it is after an install by pip."""
+    caches = {"NUMBA_CACHE_DIR": str(cache), "PYTHONPYCACHEPREFIX": str(cache), "PYTHONDONTWRITEBYTECODE": ""}
+    environment = os.environ | caches
     command = [sys.executable, "-c", *arguments]
     return timed(lambda: subprocess.run(command, env=environment, check=True, capture_output=True))[0]
 
@@ -31,9 +33,10 @@ def start_up() -> None:
         folder, cache = Path(name), Path(name) / "cache"
         _python(cache, f"import os; os.chdir({name!r}); {COMMAND}", "example", PAPER_EXAMPLE)
         example = (COMMAND, "solve", str(folder / PAPER_EXAMPLE))
+        in_turn = [(_python(cache, "import numpy"), _python(cache, *example)) for _ in range(10)]
         times = {
-            '`python -c "import numpy"`': min(_python(cache, "import numpy") for _ in range(7)),
-            "`netftp solve` on a paper's example, nothing compiled": min(_python(cache, *example) for _ in range(7)),
+            '`python -c "import numpy"`': min(pair[0] for pair in in_turn),
+            "`netftp solve` on a paper's example, nothing compiled": min(pair[1] for pair in in_turn),
             "30,000 arcs, compiling": _python(cache, LARGE_SOLVE),
             "30,000 arcs, from the cache": min(_python(cache, LARGE_SOLVE) for _ in range(3)),
         }

@@ -12,6 +12,7 @@ AMOUNT_LIMIT = 2**60
 """The largest total of all finite bounds, supplies and demands that compiled code takes."""
 
 _AMOUNT_MARGIN = AMOUNT_LIMIT * 3 // 2  # callers who round to the limit may overshoot it a little
+_PIECE = 2**16
 
 
 def cost_limit(node_count: int, levels: int) -> int:
@@ -80,7 +81,10 @@ def stored(column: Integers) -> Integers:
 
 
 def _largest(column: Integers) -> int:
-    return max(int(stored(column).max(initial=0)), -int(stored(column).min(initial=0)))
+    """The largest in size. A long column is read in pieces, so that the second look at each finds it in the cache."""
+    values = stored(column)
+    pieces = (values[first : first + _PIECE] for first in range(0, len(values), _PIECE))
+    return max((max(int(piece.max()), -int(piece.min())) for piece in pieces), default=0)
 
 
 def total_of(*columns: Integers) -> int:

@@ -15,7 +15,7 @@ def first_state(problem: FlowProblem, graph: Graph, start: Basis | None) -> Inte
     m = problem.arc_count
     if start is None:
         state = np.empty(m + 2 * graph.nodes, np.int8)
-        state[:m], state[m:] = graph.room != 0, graph.outside_room != 0
+        state[:m], state[m:] = (graph.room != 0).view(np.int8), (graph.outside_room != 0).view(np.int8)
         return state
     state = start.state.copy()
     _fit(state[m:], graph.outside_room)

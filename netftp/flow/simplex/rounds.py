@@ -36,10 +36,9 @@ class Rounds:
 
     def __init__(self, graph: Graph, tree: Tree, state: Integers, fast: Callable[[Any], Any]) -> None:
         self.tree, self._graph, self._state, self._fast = tree, graph, state, fast
-        kind, density = graph.cost.dtype, len(graph.cost) // max(graph.nodes, 1)
-        self._is_dense = density >= DENSE
+        kind, self._is_dense = graph.cost.dtype, len(graph.cost) >= DENSE * graph.nodes
         self._spare = blank_tree(graph.nodes + 1, kind)
-        self._sieve = sifting.blank_sieve(graph, lanes=8 if density >= 10 * DENSE else 4 if self._is_dense else 2)
+        self._sieve = sifting.blank_sieve(graph, lanes=4 if self._is_dense else 2)
         self._shortlist = blank_shortlist(2 * len(self._sieve.least) + 1, kind)
         self._tally, self._earlier_pivots = np.zeros(EFFORT + 1, np.int64), 0
 

@@ -79,9 +79,21 @@ def sift_list(graph: Graph, sieve: Sieve, state: Vector, bar: int) -> None:
 def sift_table(graph: Graph, sieve: Sieve, state: Vector, bar: int) -> None:
     """The same for a table, in vectorised loops. A row's lanes are stretches of it; a column's take rows in turn."""
     for row in range(graph.rows):
-        if _price_row(graph, sieve, state, row) < bar:
+        if (bar or _may_gain(graph, sieve, state, row)) and _price_row(graph, sieve, state, row) < bar:
             _offer_to_columns(graph, sieve, row)
             _offer_to_row(graph, sieve, row, bar)
+
+
+def _may_gain(graph: Graph, sieve: Sieve, state: Vector, row: int) -> bool:
+    """A quick look that clears most rows late in a run."""
+    first, column_price, least = row * graph.columns, sieve.price[graph.rows :], graph.never
+    cost, way = graph.cost[first : first + graph.columns], state[first : first + graph.columns]
+    any_full = False
+    for column in range(len(cost)):
+        least = min(least, cost[column] - column_price[column])
+    for column in range(len(way)):
+        any_full |= way[column] == FULL
+    return any_full or least + sieve.price[row] < 0
 
 
 def _price_row(graph: Graph, sieve: Sieve, state: Vector, row: int) -> int:
