@@ -22,17 +22,6 @@ class Basis:
     step: NDArray[np.int64]
     state: NDArray[np.int8]
 
-    def basic(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-        """The arcs, the drawing nodes and the receiving nodes in the tree, each in rising order.
-
-        With the outside node they span all nodes, but for those that could send nothing on to it. Each such group
-        is a tree of its own.
-        """
-        m, n = self.problem.arc_count, self.problem.node_count
-        members = np.sort(self.step[1:] >> 1)
-        arcs, drawing, receiving, _ = np.split(members, np.searchsorted(members, [m, m + n, m + 2 * n]))
-        return arcs, drawing - m, receiving - m - n
-
     def suits(self, problem: FlowProblem) -> bool:
         """Whether `problem` has the same nodes and arcs."""
         own = self.problem

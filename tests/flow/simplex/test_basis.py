@@ -17,13 +17,20 @@ def pivots_of(problem, start=None):
     return counts[-1]
 
 
+def basic_variables(basis):
+    m, n = basis.problem.arc_count, basis.problem.node_count
+    members = np.sort(basis.step[1:] >> 1)
+    arcs, drawing, receiving, _ = np.split(members, np.searchsorted(members, [m, m + n, m + 2 * n]))
+    return arcs, drawing - m, receiving - m - n
+
+
 @given(randoms)
 def test_the_basic_variables_are_a_forest_without_reduced_costs_that_holds_all_inner_amounts(random):
     problem = random_problem(random)
     solution = solved(problem)
     if solution.status != "optimal":
         return
-    (arcs, drawing, receiving), price = solution.basis.basic(), solution.price
+    (arcs, drawing, receiving), price = basic_variables(solution.basis), solution.price
     tails, heads = problem.ends_of(arcs)
     forest = nx.MultiGraph([*zip(tails, heads, strict=True), *((node, "outside") for node in (*drawing, *receiving))])
     forest.add_node("outside")
