@@ -107,7 +107,8 @@ class _Shortage(Residual):
         short = nodes[self.unmet[nodes] > 0]
         level = self.problem.level
         ahead = nodes[(level[nodes] > level[short].min()) & (self.solution.received[nodes] > 0)]
-        rivals = nodes[np.isin(level[nodes], level[short]) & (self.translation.wanted[nodes] > 0)]
+        short_levels = set(level[short].tolist())
+        rivals = sum(rank in short_levels for rank in level[nodes[self.translation.wanted[nodes] > 0]].tolist())
         return Bottleneck(
             "capacity" if len(entering) else "stock",
             self.by_name(short, self.unmet),
@@ -115,7 +116,7 @@ class _Shortage(Residual):
             sources=self.by_name(nodes[self.problem.supply[nodes] != 0], self.problem.supply),
             minimums=self.by_arc(leaving, self.problem.lower),
             served_first=tuple(self.names(ahead)),
-            has_rivals=len(rivals) > len(np.unique(level[short])),
+            has_rivals=rivals > len(short_levels),
         )
 
     def _limits(self, arcs: NDArray[np.intp]) -> tuple[dict[int, float], dict[Hashable, float]]:

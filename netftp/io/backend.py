@@ -32,10 +32,28 @@ def convert_to_nx(result: Any, **_: Any) -> Any:
     return result
 
 
+# The backend's graph is NetworkX's own, so NetworkX's setters serve it as they are.
+set_node_attributes = nx.set_node_attributes.orig_func
+set_edge_attributes = nx.set_edge_attributes.orig_func
+
+
 def network_simplex(
     G: Any, demand: Hashable = "demand", capacity: Hashable = "capacity", weight: Hashable = "weight"
 ) -> tuple[float, FlowDict]:
     edges, plan = _meet_demands(G, demand, capacity, weight)
+    return plan.cost, edges.flow_dict(plan)
+
+
+def capacity_scaling(
+    G: Any, demand: Hashable = "demand", capacity: Hashable = "capacity", weight: Hashable = "weight", heap: Any = None
+) -> tuple[float, FlowDict]:
+    """The same result as `network_simplex`, with the exceptions that NetworkX gives this one. It needs no heap."""
+    if G.is_directed() and not len(G):
+        return 0, {}
+    try:
+        edges, plan = _meet_demands(G, demand, capacity, weight, unbounded_first=True)
+    except nx.NetworkXError as error:
+        raise nx.NetworkXUnfeasible(str(error)) from error
     return plan.cost, edges.flow_dict(plan)
 
 
@@ -86,7 +104,9 @@ def max_flow_min_cost(
     return edges.flow_dict(plan)
 
 
-def _meet_demands(graph: Any, demand: Hashable, capacity: Hashable, weight: Hashable) -> tuple[_Edges, Plan]:
+def _meet_demands(
+    graph: Any, demand: Hashable, capacity: Hashable, weight: Hashable, *, unbounded_first: bool = False
+) -> tuple[_Edges, Plan]:
     _forget_conversion(graph)
     if not graph.is_directed():
         raise nx.NetworkXNotImplemented("not implemented for undirected type")
@@ -102,8 +122,8 @@ def _meet_demands(graph: Any, demand: Hashable, capacity: Hashable, weight: Hash
     try:
         plan = _solve_directly(network)
     except UnboundedError as error:
-        plan = solve(network.with_arcs(cost=0))  # where both hold, NetworkX says that there is no flow
-        if plan.status == "optimal":
+        plan = solve(network.with_arcs(cost=0))  # where both hold, its simplex says that there is no flow
+        if unbounded_first or plan.status == "optimal":
             raise _unbounded(error) from None
     if plan.status != "optimal":
         raise nx.NetworkXUnfeasible("no flow satisfies all node demands")

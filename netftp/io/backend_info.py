@@ -1,6 +1,13 @@
 """What NetworkX is told about its netftp backend. Every `import networkx` loads this, so it imports nothing."""
 
-FUNCTIONS = ("network_simplex", "min_cost_flow", "min_cost_flow_cost", "max_flow_min_cost", "cost_of_flow")
+FUNCTIONS = (
+    "network_simplex",
+    "min_cost_flow",
+    "min_cost_flow_cost",
+    "max_flow_min_cost",
+    "cost_of_flow",
+    "capacity_scaling",
+)
 
 
 def backend_info() -> dict[str, object]:

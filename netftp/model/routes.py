@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,7 @@ def split_into_routes(
         draws=np.array([True] * len(home) + draws, dtype=bool),
     )
     found = _described(network, amounts, walks, _unit_costs(network, amounts, walks, weights, height))
-    routes, cycles = ([r for r, draws in zip(found, walks.draws, strict=True) if draws == kind] for kind in (1, 0))
+    routes, cycles = (list(compress(found, kind.tolist())) for kind in (walks.draws, ~walks.draws))
     return sorted(routes, key=lambda route: -route.amount), sorted(cycles, key=lambda route: -route.amount)
 
 

@@ -111,3 +111,10 @@ def test_a_change_in_place_is_seen_without_a_warning():
         assert nx.min_cost_flow_cost(graph, backend="netftp") == 2
         graph["a"]["b"]["weight"] = 4
         assert nx.min_cost_flow_cost(graph, backend="netftp") == 8
+
+
+@given(graphs([nx.DiGraph]), st.integers(0, 6))
+def test_capacity_scaling_agrees_with_networkx(graph, amount):
+    nx.set_node_attributes(graph, {0: -amount, "b": amount}, "demand")
+    theirs, ours = outcome(nx.capacity_scaling, graph), outcome(nx.capacity_scaling, graph, backend="netftp")
+    assert ours is theirs if isinstance(theirs, type) else ours[0] == theirs[0]
