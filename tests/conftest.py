@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
@@ -14,6 +16,8 @@ def run(tmp_path, monkeypatch):
     from netftp_cli.main import main
 
     monkeypatch.chdir(tmp_path)
+    # Which test meets the one-time compile depends on their order, so its announcement must not show in any.
+    monkeypatch.setattr("netftp.compiled.progress", SimpleNamespace(report=lambda *_: None))
     return lambda *arguments, **keywords: CliRunner().invoke(
         main, [str(argument) for argument in arguments], catch_exceptions=False, prog_name="netftp", **keywords
     )

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from netftp.compiled import ANNOUNCEMENT
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -83,4 +85,4 @@ def run_command(run, command):
     done = subprocess.run(
         ["bash", "-c", command], env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=120
     )
-    return done.returncode, done.stdout.decode()
+    return done.returncode, done.stdout.decode().replace(f"{ANNOUNCEMENT}\n", "")

@@ -108,7 +108,8 @@ def _given_columns(table: NodeTable | ArcTable, defaults: Mapping[str, Any]) -> 
         column = getattr(table, name)
         ends = fuzzy.corners(column)
         heights = table.height if name == "cost" else fuzzy.constant(1, len(column))
-        given = ((ends != default) & (ends == ends)).any(axis=1) | (heights != 1)
+        with np.errstate(invalid="ignore"):  # a Python int compared with NaN sets that flag
+            given = ((ends != default) & (ends == ends)).any(axis=1) | (heights != 1)
         if not given.any():
             continue
         values = ends[:, 0].tolist()
