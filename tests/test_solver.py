@@ -8,15 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netftp
-from tests.support.networks import networks
+from tests.support.networks import networks, outcome
 from tests.support.reference import ranked, reference
-
-
-def outcome(network, **options):
-    try:
-        return netftp.solve(network, **options)
-    except netftp.NoPlanError as error:
-        return error
 
 
 @settings(max_examples=400)

@@ -49,3 +49,11 @@ def networks(draw, most_nodes=6, most_arcs=12, fuzzy=True, minimums=True, negati
             time=draw(quantities(0, 9, fuzzy)),
         )
     return net
+
+
+def outcome(network, **options):
+    """The plan, or the error that says why there is none; both have a `status`."""
+    try:
+        return netftp.solve(network, **options)
+    except netftp.NoPlanError as error:
+        return error

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 
 import netftp
 from netftp.transport.starts import START_METHODS
-from tests.support.networks import networks
+from tests.support.networks import networks, outcome
 from tests.support.reference import Program, reference
-from tests.test_solver import outcome
 from tests.transport.cases import network
 
 WAYS = [
