@@ -72,7 +72,7 @@ def _solve_one_item(
     network: Network, options: Options, warm: FlowProof | None = None, exact_costs: bool = False
 ) -> Plan:
     earlier, basis = (warm.translation, warm.solution.basis) if warm else (None, None)
-    translation = _translate(network, options, earlier, exact_costs or options.weighs_time or _uses_tableau(options))
+    translation = _translate(network, options, earlier, exact_costs or options.weighs_time or options.uses_tableau)
     solution, working = _run_backend(translation, options, basis)
     if solution.status == "infeasible" and translation.noise:
         translation = with_minimums_eased(translation)
@@ -95,17 +95,13 @@ def _solve_one_item(
     return replace(fair, fairness_cost=as_number(as_fraction(fair.cost) - as_fraction(plan.cost)))
 
 
-def _uses_tableau(options: Options) -> bool:
-    return options.backend != "flow" or options.reduce
-
-
 def _translate(network: Network, options: Options, earlier: Translation | None, exact_costs: bool) -> Translation:
     translation = translate(network, options.ranking, earlier, exact_costs=exact_costs)
     return with_time(translation, options) if options.weighs_time else translation
 
 
 def _run_backend(translation: Translation, options: Options, basis: Any) -> tuple[FlowSolution, Any]:
-    if not _uses_tableau(options):
+    if not options.uses_tableau:
         return minimise(translation.problem, basis), None
 
     from netftp.transport.backend import solve_reduced

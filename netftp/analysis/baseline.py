@@ -284,9 +284,7 @@ def _costs(plan: Plan, flow: Mapping[int, Exact], handled: Mapping[int, Exact]) 
 
 
 def _ranked(column: fuzzy.Column, rows: Sequence[int], weights: Weights) -> list[Exact]:
-    crisp = rank_exactly(column[list(rows)], weights)
-    values = zip(crisp.whole.tolist(), crisp.limited.tolist(), strict=True)
-    return [whole * crisp.scaled.unit if limited else math.inf for whole, limited in values]
+    return rank_exactly(column[list(rows)], weights).fractions()
 
 
 def _above(amount: Exact, limit: Exact) -> bool:

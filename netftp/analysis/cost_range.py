@@ -16,7 +16,7 @@ from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.scaled import as_number
 from netftp.model.amounts import smallest_height
 from netftp.model.display import Displayable
-from netftp.model.network import Network, unchecked_network
+from netftp.model.network import Network, require_network, unchecked_network
 from netftp.model.options import Options
 from netftp.model.plan import Plan
 from netftp.wording import count_text
@@ -78,8 +78,7 @@ def cost_range(
     >>> result.served_from
     0.6
     """
-    if not isinstance(network, Network):
-        raise InputError(f"cost_range takes a Network, not {type(network).__name__}; use netftp.read")
+    require_network(network, "cost_range")
     if not isinstance(levels, Integral) or levels < 2:
         raise InputError(f"--levels {levels!r} must be a whole number, 2 or more: alpha runs from 0 to 1")
     options = Options(rank, risk, share=share)

@@ -18,7 +18,7 @@ from netftp.flow.translation import Translation, translate
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.ranking import Ranking, rank_floats
 from netftp.fuzzy.scaled import Scaled, as_number, common_unit
-from netftp.model.network import Network, unchecked_network
+from netftp.model.network import Network, require_network, unchecked_network
 from netftp.solver import solve
 from netftp.wording import list_text, number_text
 
@@ -34,8 +34,7 @@ class Move:
 
 def depots_of(network: Network, ranking: Ranking) -> Depots:
     """The nodes whose supply is given and has a limit."""
-    if not isinstance(network, Network):
-        raise InputError(f"preposition takes a Network, not {type(network).__name__}; use netftp.read")
+    require_network(network, "preposition")
     if network.items:
         names = list_text([item.name for item in network.items])
         raise InputError(f"preposition places one kind of goods, and this network has items ({names}); give it one")

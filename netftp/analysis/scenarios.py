@@ -23,7 +23,7 @@ from netftp.analysis.whatif.scenario import Scenario
 from netftp.errors import InputError
 from netftp.fuzzy.scaled import as_fraction
 from netftp.model.display import Displayable
-from netftp.model.network import Network
+from netftp.model.network import Network, require_network
 from netftp.model.plan import Plan
 from netftp.solver import solve
 from netftp.wording import count_text, list_text
@@ -123,8 +123,7 @@ def scenarios(
     >>> [(name, outcome.cost, outcome.shortfall) for name, outcome in result.outcomes.items()]
     [('surge', 195, 10), ('close S1 -> D1', 275, 0), ('close S2 -> D2', 270, 0)]
     """
-    if not isinstance(network, Network):
-        raise InputError(f"scenarios takes a Network, not {type(network).__name__}; use netftp.read")
+    require_network(network, "scenarios")
     _check_running(executor, workers, scheduler)
     draws = _draws(sample, seed)
     varied = list(variations(vary))

@@ -24,7 +24,7 @@ from netftp.fuzzy.columns import largest_size
 from netftp.fuzzy.number import Trapezoid
 from netftp.fuzzy.scaled import Scaled, as_number
 from netftp.model.display import Displayable
-from netftp.model.network import Network
+from netftp.model.network import Network, require_network
 from netftp.model.plan import Plan
 from netftp.solver import solve
 from netftp.wording import count_text
@@ -74,8 +74,7 @@ def tradeoff(
     >>> frontier.plan(-1).flow
     array([6, 4])
     """
-    if not isinstance(network, Network):
-        raise InputError(f"tradeoff takes a Network, not {type(network).__name__}; use netftp.read")
+    require_network(network, "tradeoff")
     if network.items:
         raise InputError("tradeoff does not take a network with several items; give it one item at a time")
     search = _Search(solve(network, rank=rank, risk=risk, share=share, time_value=0))

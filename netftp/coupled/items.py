@@ -24,7 +24,7 @@ SolveAlone = Callable[[Network, Options], Plan]
 
 def solve_items(network: Network, options: Options, solve_alone: SolveAlone) -> Plan:
     """The cheapest plan among those that deliver the most weight at each priority."""
-    if options.backend != "flow" or options.reduce:
+    if options.uses_tableau:
         flag = "--reduce" if options.backend == "flow" else f"--backend {options.backend}"
         raise InputError(f"{flag} works on a tableau of one kind of goods, and this network has items; leave it out")
     limits = SharedLimits.of(network, options.ranking)

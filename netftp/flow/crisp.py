@@ -50,6 +50,11 @@ class Crisp:
             return fuzzy.constant(self.unlimited is None, len(self.whole))
         return ~self.unlimited
 
+    def fractions(self) -> list[Fraction | float]:
+        """The exact values, with `inf` for no limit."""
+        values = zip(self.whole.tolist(), self.limited.tolist(), strict=True)
+        return [whole * self.scaled.unit if limited else math.inf for whole, limited in values]
+
     def repeated(self, count: int) -> Crisp:
         """The first entry `count` times."""
         scaled = Scaled(fuzzy.repeated(self.whole, count), self.scaled.unit, self.scaled.noise * count)

@@ -6,13 +6,12 @@ import json
 import math
 from typing import Any
 
-import numpy as np
-
 from netftp.errors import InputError
+from netftp.flow.crisp import rank_exactly
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.number import Trapezoid, plain_number
-from netftp.fuzzy.ranking import Ranking, rank_scaled
-from netftp.fuzzy.scaled import Scaled, as_fraction
+from netftp.fuzzy.ranking import Ranking
+from netftp.fuzzy.scaled import as_fraction
 from netftp.io.dimacs import NO_LIMIT
 from netftp.io.records import arc_records, node_records
 from netftp.io.spelling import exact_text, tidy
@@ -51,10 +50,7 @@ def dimacs_bytes(network: Network, remarks: list[str]) -> bytes:
 def _ranked(column: fuzzy.Column) -> list[Any]:
     if column.ndim == 1:
         return list(map(tidy, column.tolist()))
-    unlimited = column[:, 3] == math.inf
-    ranks = rank_scaled(Scaled.of(np.where(unlimited[:, None], 0, column)), Ranking.of().weights)
-    wholes = zip(ranks.whole.tolist(), unlimited.tolist(), strict=True)
-    return [math.inf if no_limit else plain_number(whole * ranks.unit) for whole, no_limit in wholes]
+    return list(map(plain_number, rank_exactly(column, Ranking.of().weights).fractions()))
 
 
 def _signed_supplies(network: Network, remarks: list[str]) -> list[Any]:

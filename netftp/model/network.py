@@ -267,3 +267,8 @@ def checked_network(
     changes.refuse(faults, locate or unchecked_network(nodes, rows).locate)
     items = [Item(item.name, item.weight, item.nodes.with_plain_signs()) for item in items]
     return unchecked_network(nodes.with_plain_signs(), rows.with_reverses(), items)
+
+
+def require_network(value: object, function: str) -> None:
+    if not isinstance(value, Network):
+        raise InputError(f"{function} takes a Network, not {type(value).__name__}; use netftp.read")

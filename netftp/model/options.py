@@ -53,6 +53,10 @@ class Options:
     def weighs_time(self) -> bool:
         return self.minimize == "time" or self.time_value is not None
 
+    @property
+    def uses_tableau(self) -> bool:
+        return self.backend != "flow" or self.reduce
+
     def as_keywords(self) -> dict[str, Any]:
         """What to pass to `solve` for the same choices."""
         return {option.name: getattr(self, option.name) for option in fields(self)}

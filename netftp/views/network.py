@@ -12,12 +12,11 @@ from netftp.analysis.check import structural_warnings
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.number import Trapezoid
 from netftp.model.network import Network
-from netftp.model.tables import ARC_DEFAULTS, NODE_DEFAULTS, ArcTable, NodeTable
+from netftp.model.tables import ARC_DEFAULTS, ARC_QUANTITIES, NODE_DEFAULTS, ArcTable, NodeTable
 from netftp.views.document import Table, View, cell_text
 from netftp.wording import count_text, list_text
 
 _NODE_FIELDS = ("supply", "demand", "capacity", "cost", "transit", "priority", "lat", "lon")
-_ARC_FIELDS = ("cost", "capacity", "minimum", "time")
 
 
 class NetworkView(View):
@@ -62,7 +61,7 @@ class NetworkView(View):
         def ends(arc: int) -> list[Any]:
             return [str(names[end[0]]) for end in arcs.ends_of(np.array([arc]))]
 
-        tables = [_table("Arcs", ["from", "to"], ends, arcs, _ARC_FIELDS, ARC_DEFAULTS)]
+        tables = [_table("Arcs", ["from", "to"], ends, arcs, ARC_QUANTITIES, ARC_DEFAULTS)]
         for item, nodes in ({None: network.nodes} | self._parts()).items():
             title = "Nodes" if item is None else f"Nodes for {item}"
             table = _table(title, ["name"], lambda node: [str(names[node])], nodes, _NODE_FIELDS, NODE_DEFAULTS)

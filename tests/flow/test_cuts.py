@@ -1,15 +1,7 @@
 import pytest
 
 import netftp
-
-
-def network(nodes, arcs):
-    net = netftp.Network()
-    for name, columns in nodes.items():
-        net.add_node(name, **columns)
-    for tail, head, cost, *columns in arcs:
-        net.add_arc(tail, head, cost, **(columns[0] if columns else {}))
-    return net
+from tests.support.networks import network
 
 
 def test_a_full_arc_is_named_and_priority_decides_who_is_served():

@@ -57,3 +57,12 @@ def outcome(network, **options):
         return netftp.solve(network, **options)
     except netftp.NoPlanError as error:
         return error
+
+
+def network(nodes, arcs):
+    net = netftp.Network()
+    for name, columns in nodes.items():
+        net.add_node(name, **columns)
+    for tail, head, cost, *more in arcs:
+        net.add_arc(tail, head, cost, **(more[0] if more else {}))
+    return net

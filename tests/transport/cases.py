@@ -5,15 +5,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import netftp
-
-
-def network(nodes, arcs):
-    net = netftp.Network()
-    for name, columns in nodes.items():
-        net.add_node(name, **columns)
-    for tail, head, cost, *more in arcs:
-        net.add_arc(tail, head, cost, **(more[0] if more else {}))
-    return net
+from tests.support.networks import network
 
 
 def paper(name):

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 
 import netftp
 from netftp.transport.starts import START_METHODS
-from tests.support.networks import networks, outcome
+from tests.support.networks import network, networks, outcome
 from tests.support.reference import Program, reference
-from tests.transport.cases import network
 
 WAYS = [
     *({"backend": "simplex", "start": start} for start in START_METHODS),

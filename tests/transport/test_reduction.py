@@ -6,9 +6,9 @@ from hypothesis import given
 from scipy.optimize import linprog
 
 import netftp
-from tests.support.networks import networks
+from tests.support.networks import network, networks
 from tests.support.reference import reference
-from tests.transport.cases import network, paper
+from tests.transport.cases import paper
 
 
 @given(networks())

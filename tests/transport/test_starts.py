@@ -6,8 +6,8 @@ import netftp
 from netftp.transport.allocation import allocate
 from netftp.transport.starts import START_METHODS
 from netftp.transport.steps import Choice
-from tests.support.networks import networks
-from tests.transport.cases import degenerate_tables, network
+from tests.support.networks import network, networks
+from tests.transport.cases import degenerate_tables
 
 
 def allocations(net, start):

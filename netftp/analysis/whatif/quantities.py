@@ -64,7 +64,7 @@ def cut_end(column: Column, alpha: Fraction, *, high: bool) -> Column:
     if corners is None:
         return rank_floats(column, weights)
     ends = rank_scaled(corners, weights).numbers()
-    if unlimited is None or not unlimited.any():
+    if unlimited is None:
         return ends
     return fuzzy.replaced(ends, unlimited, np.full(1, math.inf))
 
