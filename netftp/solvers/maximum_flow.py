@@ -9,7 +9,8 @@ from netftp.formulation.problem import UNLIMITED, FlowProblem, FlowSolution, Int
 from netftp.fuzzy.columns import constant
 from netftp.fuzzy.scaled import whole_array, whole_sum, whole_sum_by
 from netftp.solvers.certificate import certify
-from netftp.solvers.push_relabel import flow_from_preflow, maximum_preflow
+from netftp.solvers.preflow import flow_from_preflow
+from netftp.solvers.pseudoflow import maximum_preflow
 from netftp.solvers.residual_graph import residual_graph, runner
 
 BITS = 61

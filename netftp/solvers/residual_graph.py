@@ -38,7 +38,7 @@ def residual_graph(
     """`room` is how much each arc's flow can rise, and `flow` how much it can fall."""
     target, reverse = np.empty((2, 2 * len(tail)), np.uint32)
     first, forward = np.zeros(nodes + 1, np.uint32), np.empty(len(tail), np.uint32)
-    graph = ResidualGraph(first, target, reverse, np.empty(len(target), room.dtype), forward)
+    graph = ResidualGraph(first, target, reverse, np.zeros(len(target), room.dtype), forward)
     tail, head = (frozen(np.asarray(end, np.int32)).view(np.uint32) for end in (tail, head))
     fast(_fill)(graph, tail, head, frozen(room), frozen(flow))
     return graph
@@ -59,8 +59,9 @@ def _fill(graph: ResidualGraph, tail: Vector, head: Vector, room: Vector, flow: 
         first[tail[arc]] -= 1
         edge, back = first[tail[arc]], graph.forward[arc]
         graph.target[edge], graph.reverse[edge], graph.room[edge] = head[arc], back, room[arc]
-        graph.target[back], graph.reverse[back], graph.room[back] = tail[arc], edge, flow[arc]
-        graph.forward[arc] = edge
+        graph.target[back], graph.reverse[back], graph.forward[arc] = tail[arc], edge, edge
+        if flow[arc]:  # most are 0, and each write is a cache miss
+            graph.room[back] = flow[arc]
 
 
 def push(graph: ResidualGraph, edge: int, amount: int) -> None:

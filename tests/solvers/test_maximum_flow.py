@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from netftp import progress
 from netftp.formulation.problem import UNLIMITED
-from netftp.solvers import push_relabel
+from netftp.solvers import pseudoflow
 from netftp.solvers.maximum_flow import maximum_flow
 from tests.support.flow_problems import randoms, whole
 
@@ -71,10 +71,11 @@ def test_many_amounts_that_each_fit_in_64_bits_do_not_overflow_together(amount):
     assert maximum_flow(tail, head, np.full(20, UNLIMITED), supply, demand).flow.tolist() == [amount] * 20
 
 
-def test_pausing_reports_progress_and_changes_nothing(monkeypatch):
+@pytest.mark.parametrize("setting", ["PAUSE", "PERIOD", "WIDE"])
+def test_pauses_and_global_relabellings_report_progress_and_keep_the_cut(monkeypatch, setting):
     network, reports = random_network(np.random.default_rng(0), size=300), []
-    unpaused = solved(network, native=True)
-    monkeypatch.setattr(push_relabel, "COMPILED_WORK", 1)
+    monkeypatch.setattr(pseudoflow, setting, 1)
     with progress.listening(lambda *report: reports.append(report)):
-        assert np.array_equal(solved(network, native=True).flow, unpaused.flow)
+        solution = solved(network, native=False)
+    assert (sum(solution.received.tolist()), set(np.flatnonzero(solution.tier))) == by_networkx(*network)
     assert reports

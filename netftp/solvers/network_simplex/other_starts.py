@@ -15,7 +15,7 @@ from netftp.solvers.forest_flow import Links, forest_flow
 from netftp.solvers.network_simplex.basis import Basis, initial_state, nonbasic_excess
 from netftp.solvers.network_simplex.crossover import Circulation, free_forest
 from netftp.solvers.network_simplex.graph import Extent, Graph, graph_of
-from netftp.solvers.push_relabel import flow_from_preflow
+from netftp.solvers.preflow import flow_from_preflow
 from netftp.solvers.residual_graph import ResidualGraph, Vector, residual_graph
 
 OUTSIDE_FOREST = 16
