@@ -81,7 +81,7 @@ def arc_rules(row: Row) -> Verdicts:
 
 def arc_value_rules(row: Row) -> Verdicts:
     """The rules on single values. A scenario that puts a capacity below a minimum is infeasible, not bad input."""
-    yield "cost", row["cost"][0] != row["cost"][0], _MISSING
+    yield "cost", not _holds_integers(row["cost"][0]) and row["cost"][0] != row["cost"][0], _MISSING
     yield from _declared_rules(row, ARC_SCHEMA)
     yield from _cost_rules(row)
     minimum, time = row["minimum"], row["time"]

@@ -1,14 +1,12 @@
 """Cost scaling (Goldberg and Tarjan 1990): a flow that is nearly optimal, and prices that nearly prove it.
 
-A flow is *epsilon-optimal* if no edge with room has a reduced cost below `-epsilon`. Each phase divides epsilon, fills
-the *admissible* edges (those with room and a negative reduced cost), and moves the resulting excess along short paths
-of admissible edges (partial augmentation). Global updates set the prices by a search backwards from the deficits
-(Goldberg 1997).
+A flow is *epsilon-optimal* if no edge with room has a reduced cost below `-epsilon`. Each phase fills the *admissible*
+edges (those with room and a negative reduced cost), and moves the resulting excess along short paths of admissible
+edges (partial augmentation). Global updates set the prices by a search backwards from the deficits (Goldberg 1997).
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from itertools import count
 from typing import NamedTuple
 
@@ -23,6 +21,12 @@ PATH_LENGTH = 6
 
 PERIOD = 2
 """A global update follows after this many relabellings per node."""
+
+PATIENCE = 24
+"""In the first phase, epsilon doubles after each run of this many global updates."""
+
+PHASE_BITS = 3
+"""A later phase divides epsilon by 2 to this power."""
 
 UNREACHED = 2**62
 
@@ -41,25 +45,31 @@ class Workspace(NamedTuple):
 
 
 def scale_costs(
-    graph: ResidualGraph, cost: Integers, excess: Integers, phases: Iterable[int], fast: Runner
+    graph: ResidualGraph, cost: Integers, excess: Integers, bits: int, widest: int, fast: Runner
 ) -> Integers | None:
     """Remove all excess from the flow in `graph`, and return the prices. None if that is not possible.
 
-    `cost` is by edge. Each phase is given by its epsilon, as an exponent of 2.
+    `cost` is by edge, and the last epsilon is about `2**bits`. The first phase starts with that epsilon, since coarser
+    phases rarely save time. While it does not end, its epsilon grows, up to `2**widest`. Further phases then make it
+    small again.
     """
     nodes, updates = len(excess), count(1)
     price, rank = np.zeros((2, nodes), np.int64)
     current, queue = np.empty((2, nodes + 1), np.uint32)
     path, lists = np.empty(PATH_LENGTH, np.uint32), np.empty((2, 2 * nodes), np.uint32)
     space = Workspace(cost, price, excess, current, queue, np.empty(nodes, np.uint8), path, rank, *lists)
-    for bits in phases:
+    last = bits
+    while True:
         fast(_fill_cheap_edges)(graph, space)
         while excess.any():
             if not fast(_update_prices)(graph, space, bits):
                 return None
             fast(_discharge)(graph, space, 1 << bits, PERIOD * nodes)
-            progress.report("Scaling costs", next(updates))
-    return price
+            progress.report("Scaling costs", done := next(updates))
+            bits += done % PATIENCE == 0 and bits < widest
+        if bits - last < PHASE_BITS:
+            return price
+        bits = widest = bits - PHASE_BITS
 
 
 def _fill_cheap_edges(graph: ResidualGraph, space: Workspace) -> None:
@@ -118,15 +128,13 @@ def _rank_neighbours(graph: ResidualGraph, space: Workspace, node: int, bits: in
     nodes, rank, level, price = len(space.price), space.rank, space.rank[node], space.price[node]
     for edge in range(graph.first[node], graph.first[node + 1]):
         other = graph.target[edge]
-        if rank[other] > level and graph.room[graph.reverse[edge]]:
-            reduced = space.price[other] - price - space.cost[edge]
-            through = level + (reduced >> bits) + 1
-            if through < rank[other]:
-                if rank[other] < base + nodes:
-                    _unlink(space, other)
-                rank[other] = through
-                if through < base + nodes:
-                    _link(space, other, nodes + through - base)
+        through = level + ((space.price[other] - price - space.cost[edge]) >> bits) + 1
+        if (through < rank[other]) & (graph.room[graph.reverse[edge]] != 0):  # one branch is mispredicted less often
+            if rank[other] < base + nodes:
+                _unlink(space, other)
+            rank[other] = through
+            if through < base + nodes:
+                _link(space, other, nodes + through - base)
 
 
 def _link(space: Workspace, node: int, head: int) -> None:

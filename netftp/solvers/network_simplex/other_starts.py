@@ -21,8 +21,8 @@ from netftp.solvers.residual_graph import ResidualGraph, Vector, residual_graph
 OUTSIDE_FOREST = 16
 """A network counts as a forest if at most one arc in this many is outside its spanning forest."""
 
-FIRST_EPSILON, LAST_EPSILON, PHASE_BITS = 4, 32, 4
-"""Epsilon starts near the largest cost over the first number, and ends near the median cost over the second."""
+EPSILON_SHARE = 4
+"""Cost scaling aims at an epsilon of a typical cost over this number."""
 
 
 def _limits(circulation: Circulation) -> Integers | None:
@@ -30,6 +30,14 @@ def _limits(circulation: Circulation) -> Integers | None:
     problem = circulation.problem
     limits: Integers = np.minimum(circulation.capacity, int(problem.demand.sum() + problem.lower.sum()) + 1)
     return limits if limits.sum(dtype=float) < 4 * AMOUNT_LIMIT else None
+
+
+def _typical_cost(problem: FlowProblem) -> float:
+    """The median, over the nodes, of the cheapest arc into each. More expensive arcs are mostly not used."""
+    paid, unset = np.flatnonzero(problem.cost > 0), np.iinfo(np.int64).max
+    least = np.full(problem.node_count, unset)
+    np.minimum.at(least, problem.ends_of(paid)[1], problem.cost[paid].astype(np.int64))
+    return float(np.median(least[least < unset])) if len(paid) else 1
 
 
 def basis_by_cost_scaling(problem: FlowProblem, extent: Extent, graph: Graph) -> Basis | None:
@@ -40,15 +48,14 @@ def basis_by_cost_scaling(problem: FlowProblem, extent: Extent, graph: Graph) ->
     circulation = Circulation(problem, extent, graph)
     if (limits := _limits(circulation)) is None:
         return None
-    scale = max(min(LAST_EPSILON, 2**56 // graph.infinite_cost), 1)  # so that epsilon can be below one unit of cost
+    wanted = _typical_cost(problem) / EPSILON_SHARE
+    most = max(min(256, 2**56 // graph.infinite_cost), 1)  # costs are scaled up, so that epsilon is a power of two
+    bits = max(int(most * wanted).bit_length() - 1, 0)
+    scale = min(max(round(2**bits / wanted), 1), most)
     residual = circulation.residual(limits, np.zeros(len(limits), np.int64))
     cost = circulation.by_edge(residual, scale * circulation.cost, -scale * circulation.cost)
     excess = nonbasic_excess(problem, graph, initial_state(problem, graph, None))
-    sample = np.sort(graph.cost[graph.cost > 0][:: problem.arc_count // 1000 + 1])
-    typical = int(sample[len(sample) // 2]) if len(sample) else 1
-    last = max((scale * typical // LAST_EPSILON).bit_length() - 1, 0)
-    first = max((scale * extent.cost // FIRST_EPSILON).bit_length() - 1, last)
-    price = scale_costs(residual, cost, excess, range(last, first + 1, PHASE_BITS)[::-1], circulation.fast)
+    price = scale_costs(residual, cost, excess, bits, (scale * extent.cost).bit_length() - 1, circulation.fast)
     if price is None:
         return None
     flow, balanced = limits - residual.room[residual.forward], np.zeros(problem.node_count, np.int64)

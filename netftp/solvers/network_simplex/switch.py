@@ -20,7 +20,7 @@ MOST_WORK = 600
 EXPECTED_WORK = 10
 """The most work per arc that may be left at the present rate. The true figure is far higher, as pivots slow down."""
 
-LEAST_EXPECTED_WORK = 10_000_000
+LEAST_EXPECTED_WORK = 1_000_000
 """A tree that fits in the cache is faster to work on, so this much may be left in any network."""
 
 

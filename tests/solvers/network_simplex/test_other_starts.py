@@ -6,10 +6,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import netftp
 from netftp import progress
 from netftp.formulation.problem import UNLIMITED
+from netftp.solvers import cost_scaling
 from netftp.solvers.network_simplex import driver, other_starts, simplex, switch
 from netftp.solvers.network_simplex.graph import Extent, graph_of
 from tests.analysis.test_sensitivity import assert_ranges_hold, assert_worths_hold
@@ -87,10 +89,10 @@ def test_cost_scaling_and_a_warm_start_from_it_agree_with_highs_and_the_plain_si
     assert outcome(other, as_if_large(other, solution.basis)) == reference(other)
 
 
-@given(randoms)
-def test_cost_scaling_with_a_small_epsilon_finds_the_optimum_by_itself(random):
+@given(randoms, st.sampled_from([1, 24]))
+def test_cost_scaling_with_a_small_epsilon_finds_the_optimum_by_itself(random, patience):
     problem = random_network(random)
-    with patch.object(other_starts, "LAST_EPSILON", 10**6):
+    with patch.object(other_starts, "EPSILON_SHARE", 10**9), patch.object(cost_scaling, "PATIENCE", patience):
         basis = start_by(other_starts.basis_by_cost_scaling, problem)
     expected = reference(problem)
     assert outcome(problem, first_flows(problem, basis)) == expected if basis else expected[0] == "infeasible"
