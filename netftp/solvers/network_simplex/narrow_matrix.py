@@ -20,7 +20,7 @@ from netftp.solvers.network_simplex.graph import AT_UPPER, Extent, Graph, stored
 FEWEST_SPOKES, SPOKES_PER_HUB = 2000, 40
 """A matrix is narrow if it has this many spokes in all, and this many for each hub."""
 
-SAMPLE_RATIO, DOUBTFUL_RATIO = 8, 4
+SAMPLE_RATIO, DOUBTFUL_RATIO = 8, 3
 """One spoke in the first number is in the sample, and one in the second is taken as doubtful."""
 
 Solver = Callable[[FlowProblem], FlowSolution]
@@ -35,12 +35,20 @@ def basis_of_narrow_matrix(problem: FlowProblem, extent: Extent, graph: Graph, s
     if not matrix.is_plain:
         return None
     hub, is_served, regret = matrix.choices(matrix.sample_prices(solve))
-    is_leaf = np.ones(many, dtype=bool)
-    is_leaf[np.argsort(regret, kind="stable")[: many // DOUBTFUL_RATIO]] = False
+    is_leaf = ~_doubtful(np.where(is_served, hub, few), regret)
     left = matrix.hub_amount.copy()
     np.subtract.at(left, hub[is_served & is_leaf], matrix.spoke_amount[is_served & is_leaf])
     part = solve(matrix.part(np.flatnonzero(~is_leaf), left)).basis
     return matrix.with_leaves(part, is_leaf, hub, is_served)
+
+
+def _doubtful(group: Integers, regret: Integers) -> NDArray[np.bool_]:
+    """The spokes with the least regret in each group, so that every hub can give some up."""
+    order, size = np.lexsort((regret, group)), np.bincount(group)
+    rank = np.arange(len(group)) - np.repeat(size.cumsum() - size, size)
+    is_doubtful = np.zeros(len(group), dtype=bool)
+    is_doubtful[order] = rank * DOUBTFUL_RATIO < np.repeat(size, size)
+    return is_doubtful
 
 
 class _NarrowMatrix:
