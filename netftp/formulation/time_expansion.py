@@ -388,7 +388,9 @@ def totals(network: Network) -> Network:
 
 
 def _differs(column: Column, default: Any) -> NDArray[np.bool_]:
-    return np.asarray(is_given(column) & (fuzzy.corners(column) != default).any(axis=1))
+    if fuzzy.is_constant(column):
+        return fuzzy.repeated(_differs(column[:1], default), len(column))
+    return np.asarray(is_given(column) & (column != default if column.ndim == 1 else (column != default).any(axis=1)))
 
 
 def _is_filled(table: Any, name: str) -> NDArray[np.bool_]:

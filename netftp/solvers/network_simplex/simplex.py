@@ -177,8 +177,8 @@ class Sifting:
         count, improves = self._fast(add_candidates)(
             graph, best, state, self._candidates, int(counters[COUNT]), threshold, stride
         )
-        counters[COUNT], counters[BLOCK] = count, isqrt(count) * (2 if self._is_dense else 1)
-        counters[PIVOT_LIMIT] = 50 + isqrt(graph.nodes * len(graph.cost)) // (10 if self._is_dense else 14)
+        counters[COUNT], counters[BLOCK] = count, isqrt(count)
+        counters[PIVOT_LIMIT] = 50 + isqrt(graph.nodes * len(graph.cost)) // (8 if self._is_dense else 14)
         return bool(improves)
 
     def _pivot(self) -> int:
@@ -193,12 +193,13 @@ class Sifting:
                 return outcome
 
     def _delivered(self) -> int:
-        graph, m = self._graph, len(self._graph.cost)
-        state, flow = self._state.copy(), np.zeros(m + 3 * graph.nodes, np.int64)
+        graph, tree, first = self._graph, self.tree, len(self._graph.cost) + self._graph.nodes
+        state = self._state.copy()
         self._fast(release_candidates)(graph, state, self._candidates, int(self._counters[COUNT]))
-        self._fast(add_tree_flows)(self.tree, flow)
-        receiving, demand = slice(m + graph.nodes, len(state)), graph.outside_capacity[graph.nodes :]
-        return int(flow[receiving].sum() + demand[state[receiving] == AT_UPPER].sum())
+        in_tree = (tree.step >> 1 >= first) & (tree.step >> 1 < len(state))  # these arcs lead up, to the root
+        return int(
+            tree.residual_down[in_tree].sum() + graph.outside_capacity[graph.nodes :][state[first:] == AT_UPPER].sum()
+        )
 
     def _end_round(self) -> None:
         """Empty the candidate list, and put the tree back into thread order."""
