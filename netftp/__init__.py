@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from netftp.analysis.alpha_cut import CellValue
-    from netftp.analysis.baseline import Baseline, Violation, baseline
+    from netftp.analysis.arc_sensitivity import ArcSensitivity
+    from netftp.analysis.baseline import Baseline, baseline
     from netftp.analysis.compare import Comparison, MethodResult, compare
     from netftp.analysis.cost_range import CostRange, Level, cost_range
     from netftp.analysis.extreme_cost import Extreme
     from netftp.analysis.maxflow import CutLimit, MaxFlow, maxflow
     from netftp.analysis.outcome import Outcome
     from netftp.analysis.paths import Paths, RankedPath, paths
-    from netftp.analysis.preposition import Move, Placement, Preposition, preposition
+    from netftp.analysis.placement import Placement
+    from netftp.analysis.preposition import Move, Preposition, preposition
     from netftp.analysis.scenarios import Expectation, Sample, Scenarios, scenarios
-    from netftp.analysis.sensitivity import ArcSensitivity, NodeSensitivity, Sensitivity, sensitivity
+    from netftp.analysis.sensitivity import NodeSensitivity, Sensitivity, sensitivity
     from netftp.analysis.tradeoff import Point, Tradeoff, tradeoff
+    from netftp.analysis.violations import Violation
     from netftp.errors import (
         CertificateError,
         InfeasibleError,
@@ -52,7 +55,8 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `import netftp` costs nothing to NetworkX or to `netftp --help`.
 _MODULES = {
-    "analysis.baseline": "Baseline Violation baseline",
+    "analysis.baseline": "Baseline baseline",
+    "analysis.violations": "Violation",
     "analysis.compare": "Comparison MethodResult compare",
     "analysis.alpha_cut": "CellValue",
     "analysis.cost_range": "CostRange Level cost_range",
@@ -60,9 +64,11 @@ _MODULES = {
     "analysis.maxflow": "CutLimit MaxFlow maxflow",
     "analysis.outcome": "Outcome",
     "analysis.paths": "Paths RankedPath paths",
-    "analysis.preposition": "Move Placement Preposition preposition",
+    "analysis.placement": "Placement",
+    "analysis.preposition": "Move Preposition preposition",
     "analysis.scenarios": "Expectation Sample Scenarios scenarios",
-    "analysis.sensitivity": "ArcSensitivity NodeSensitivity Sensitivity sensitivity",
+    "analysis.arc_sensitivity": "ArcSensitivity",
+    "analysis.sensitivity": "NodeSensitivity Sensitivity sensitivity",
     "analysis.tradeoff": "Point Tradeoff tradeoff",
     "errors": "CertificateError InfeasibleError InputError InputWarning NetftpError NoPlanError "
     "ShortfallError UnboundedError",

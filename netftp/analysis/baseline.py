@@ -3,72 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from netftp.analysis.loads import Exact, Load, loads_of, on_arcs
+from netftp.analysis.violations import (
+    Violation,
+    arc_violations,
+    decision_violations,
+    handled_weights,
+    is_above,
+    node_balances,
+    shared_violations,
+)
 from netftp.errors import InputError
 from netftp.formulation.defuzzification import rank_exactly
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.number import Trapezoid
-from netftp.fuzzy.ranking import Weights, rank_floats
+from netftp.fuzzy.ranking import rank_floats
 from netftp.fuzzy.scaled import Scaled, as_fraction, as_number, whole_array
 from netftp.model.amounts import Amounts, summed
 from netftp.model.changes import find_item
-from netftp.model.decisions import Decisions, has_decision_columns
+from netftp.model.decisions import Decisions
 from netftp.model.network import Displayable, Network, smallest_height
 from netftp.model.plan import Plan, Shipment
 from netftp.postsolve.extraction import solution_of
 from netftp.postsolve.schedule import PeriodPlan
 from netftp.solver import solve
 from netftp.wording import number_text
-
-Exact = Any
-"""A Fraction or an int, or math.inf for no limit."""
-
-_ROUNDING = Fraction(1, 10**9)  # a third, saved as a float, breaks no limit
-
-
-class Load(NamedTuple):
-    """An amount on a lane. Where the lane has parallel arcs, `arcs` and `unit_cost` may say which of them it takes."""
-
-    tail: Hashable
-    head: Hashable
-    amount: Any
-    arcs: tuple[int, ...] = ()
-    unit_cost: float | None = None
-    item: str | None = None
-    period: int | str | None = None
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A limit that the given shipments break.
-
-    Attributes:
-        limit: "capacity" or "minimum" of an arc, or "supply", "demand", "capacity" or "transit" of a node. It is
-            "item" where the arc is not open to the item, "open" where a shut node or arc is used, "single_source" or
-            "whole". With neither a node nor an arc it is "max_open", "budget" or "max_time".
-        allowed: The limit.
-        amount: What the shipments do.
-        node: The name of the node, if it is a node's limit.
-        arc: The position of the arc, if it is an arc's limit.
-        item: The item whose own limit it is. A limit that the items share is a weight.
-        period: In a plan over time, the period. There the limit may also be the "storage" of a node.
-    """
-
-    limit: str
-    allowed: float
-    amount: float
-    node: Hashable | None = None
-    arc: int | None = None
-    item: str | None = field(default=None, repr=False)
-    period: int | str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,14 +121,18 @@ def baseline(
     capacity = rank_exactly(plan.network.nodes.capacity, plan.options.ranking.weights).fractions()
     parts = {name: _evaluated(*arguments, [0] * len(capacity)) for name, arguments in own.items()}
     for name, weight in ((name, blocks[name].weight) for name in parts):
-        used = [_handled(plan, amounts, blocks[other].weight) for other, (_, amounts) in parts.items() if other != name]
+        used = [
+            handled_weights(plan, amounts, blocks[other].weight)
+            for other, (_, amounts) in parts.items()
+            if other != name
+        ]
         parts[name] = _evaluated(
             *own[name], [(left - sum(x)) / weight for left, *x in zip(capacity, *used, strict=True)]
         )
     total = Amounts.by_weight([amounts for _, amounts in parts.values()], [blocks[name].weight for name in parts])
     items = {name: part for name, (part, _) in parts.items()}
     broken = [replace(violation, item=name) for name, part in items.items() for violation in part.violations]
-    broken += _shared_violations(
+    broken += shared_violations(
         plan, [(amounts, blocks[name].weight) for name, (_, amounts) in parts.items()], capacity
     )
     cost, corners = sum(as_fraction(x.cost) for x in items.values()), summed(map(_corners, items.values()))
@@ -171,7 +141,7 @@ def baseline(
     shared = Decisions(plan.network, weighted, plan.options.ranking)
     *paid, rank = summed([[Fraction(0)] * 5, *shared.cost_totals().values()])
     totals = summed([[*corners, Fraction(cost)], [*paid, rank * as_fraction(smallest_height(plan.network))]])
-    result = _result(plan, total, totals, [*broken, *_decision_violations(plan.network, shared)], notes)
+    result = _result(plan, total, totals, [*broken, *decision_violations(plan.network, shared)], notes)
     return _with_total_limits(replace(result, items=items), total)
 
 
@@ -187,22 +157,8 @@ def _with_total_limits(result: Baseline, amounts: Amounts) -> Baseline:
     sites = sites if plan.network.nodes.parent is None else sites[plan.network.nodes.parent[sites] < 0]
     used = {"max_open": len(sites), "budget": result.cost, "max_time": time}
     limits = {name: most for name in used if (most := getattr(options, name)) is not None}
-    broken = [Violation(name, most, used[name]) for name, most in limits.items() if _above(used[name], most)]
+    broken = [Violation(name, most, used[name]) for name, most in limits.items() if is_above(used[name], most)]
     return replace(result, violations=[*result.violations, *broken])
-
-
-def _decision_violations(network: Network, decisions: Decisions) -> Iterator[Violation]:
-    nodes, arcs = network.nodes, network.arcs
-    if not has_decision_columns(network):
-        return
-    (forwards, backwards), handled = decisions.loads, decisions.handled
-    for node in np.flatnonzero((nodes.open == 0) & (handled.whole > 0)).tolist():
-        yield Violation("open", 0, handled[[node]].tolist()[0], node=nodes.name[node])
-    for arc in np.flatnonzero((arcs.open == 0) & ((forwards.whole > 0) | (backwards.whole > 0))).tolist():
-        yield Violation("open", 0, forwards[[arc]].tolist()[0] + backwards[[arc]].tolist()[0], arc=arc)
-    ways = np.bincount(np.append(arcs.head[forwards.whole > 0], arcs.tail[backwards.whole > 0]), minlength=len(nodes))
-    for node in np.flatnonzero(nodes.single_source.astype(bool) & (ways > 1)).tolist():
-        yield Violation("single_source", 1, int(ways[node]), node=nodes.name[node])
 
 
 def _corners(part: Baseline) -> list[Fraction]:
@@ -214,13 +170,13 @@ def _evaluated(
 ) -> tuple[Baseline, Amounts]:
     """The shipments of one item, against the limits of `network`. `room` is what other items leave at each node."""
     ranking, names = plan.options.ranking, network.nodes.name
-    flow, notes = _on_arcs(plan, loads)
-    nodes = _node_balances(network, ranking.weights, flow)
+    flow, notes = on_arcs(plan, loads)
+    nodes = node_balances(network, ranking.weights, flow)
     nodes = {at: replace(node, room=room[at]) if room else node for at, node in nodes.items()}
     columns = [
         {at: node.drawn for at, node in nodes.items()},
         {at: node.received for at, node in nodes.items()},
-        {at: node.demand - node.received for at, node in nodes.items() if _above(node.demand, node.received)},
+        {at: node.demand - node.received for at, node in nodes.items() if is_above(node.demand, node.received)},
     ]
     unit = Fraction(1, math.lcm(*(Fraction(x).denominator for column in (flow, *columns) for x in column.values())))
 
@@ -231,7 +187,7 @@ def _evaluated(
     amounts = Amounts(dense(flow, len(network.arcs)), *(dense(column, len(names)) for column in (*columns, {})))
     decisions = Decisions(plan.network, [(amounts, Fraction(1))], ranking)
     *corners, rank = summed((amounts.cost_totals(network, ranking.cost_weights) | decisions.cost_totals()).values())
-    broken = [*_arc_violations(network, ranking.weights, flow), *_decision_violations(plan.network, decisions)]
+    broken = [*arc_violations(network, ranking.weights, flow), *decision_violations(plan.network, decisions)]
     broken += [
         Violation("whole", int(x), as_number(Fraction(x)), arc=arc)
         for arc, x in flow.items()
@@ -257,198 +213,3 @@ def _result(
         violations=broken,
         notes=notes,
     )
-
-
-def _shared_violations(
-    plan: Plan, parts: Sequence[tuple[Amounts, Fraction]], capacity: Sequence[Exact]
-) -> Iterator[Violation]:
-    network, weights = plan.network, plan.options.ranking.weights
-    flow: dict[int, Exact] = defaultdict(int)
-    for amounts, weight in parts:
-        for arc in amounts.used.tolist():
-            flow[arc] += int(amounts.flow.whole[arc]) * amounts.flow.unit * weight
-    yield from (x for x in _arc_violations(network, weights, flow) if x.limit != "item")
-    for name, most, *handled in zip(
-        network.nodes.name, capacity, *(_handled(plan, *part) for part in parts), strict=True
-    ):
-        if _above(sum(handled), most):
-            yield Violation("capacity", as_number(most), as_number(Fraction(sum(handled))), node=name)
-
-
-def _handled(plan: Plan, amounts: Amounts, weight: Fraction) -> list[Fraction]:
-    return [whole * amounts.flow.unit * weight for whole in amounts.handled(plan.network).whole.tolist()]
-
-
-class ArcFinder:
-    """Finds the arcs that can carry a shipment."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        keys = network.arcs.tail.astype(np.int64) * len(network.nodes) + network.arcs.head
-        self._order = np.argsort(keys, kind="stable")
-        self._keys = keys[self._order]
-
-    def find(self, tail: Hashable, head: Hashable) -> tuple[tuple[int, ...], int]:
-        """The arcs and 1; or arcs the other way that may run backwards, and -1."""
-        if arcs := self._between(tail, head):
-            return arcs, 1
-        arcs = self._between(head, tail)
-        if arcs and (fuzzy.corners(self._network.arcs.minimum)[list(arcs), 0] < 0).any():
-            return arcs, -1
-        hint = f"; there is one from {head} to {tail}" if arcs else "; add it to the network"
-        raise InputError(f"there is no arc {tail} -> {head}, so the shipment has no cost{hint}")
-
-    def _between(self, tail: Hashable, head: Hashable) -> tuple[int, ...]:
-        key = self._network.find_node(tail) * len(self._network.nodes) + self._network.find_node(head)
-        start, stop = np.searchsorted(self._keys, [key, key + 1])
-        return tuple(self._order[start:stop].tolist())
-
-
-def _on_arcs(plan: Plan, loads: Sequence[Load]) -> tuple[dict[int, Exact], list[str]]:
-    network, ranking, lanes = plan.network, plan.options.ranking, ArcFinder(plan.network)
-    totals: dict[tuple[tuple[int, ...], int], Exact] = defaultdict(int)  # by the arcs to choose from, and direction
-    for load in filter(lambda load: load.amount, loads):
-        arcs, direction = lanes.find(load.tail, load.head)
-        totals[arcs_for(plan, arcs, load), direction if load.amount > 0 else -direction] += abs(
-            as_fraction(load.amount)
-        )
-    flow: dict[int, Exact] = defaultdict(int)
-    notes = []
-    for (arcs, way), total in sorted(totals.items(), key=lambda pair: len(pair[0][0])):  # loads without a choice first
-        if len(arcs) == 1:
-            flow[arcs[0]] += way * total
-            continue
-        bounds = [
-            ranked_cells(column, arcs, ranking.weights) for column in (network.arcs.minimum, network.arcs.capacity)
-        ]
-        least, most = (
-            [max(way * (x - flow[arc]), 0) for arc, x in zip(arcs, ends, strict=True)] for ends in bounds[::way]
-        )
-        cost = [way * x for x in ranked_cells(network.arcs.cost, arcs, ranking.cost_weights)]
-        for arc, amount in _shared_out(total, sorted(zip(cost, arcs, least, most, strict=True))).items():
-            flow[arc] += way * amount
-        notes.append(f"{network.arc_name(arcs[0])} has {len(arcs)} arcs; today's amount fills the cheapest first.")
-    return {arc: amount for arc, amount in sorted(flow.items()) if amount}, list(dict.fromkeys(notes))
-
-
-def arcs_for(plan: Plan, arcs: tuple[int, ...], load: Load) -> tuple[int, ...]:
-    """Those of a lane's arcs that the load may take."""
-    arcs = tuple(arc for arc in arcs if arc in load.arcs) or arcs
-    arcs = tuple(arc for arc in arcs if not plan.network.arcs.restricted[arc]) or arcs
-    if len(arcs) == 1 or load.unit_cost is None:
-        return arcs
-    costs = ranked_cells(plan.network.arcs.cost, arcs, plan.options.ranking.cost_weights)
-    height, given = smallest_height(plan.network), load.unit_cost
-    return tuple(arc for arc, cost in zip(arcs, costs, strict=True) if math.isclose(cost * height, given)) or arcs
-
-
-def loads_of(shipments: Any) -> Iterator[Load]:
-    form = "give shipments as (from, to, amount) with a finite amount, or as a dict {(from, to): amount}"
-    if isinstance(shipments, str) or not isinstance(shipments, Iterable):
-        raise InputError(form)
-    if isinstance(shipments, Mapping):
-        shipments = [(*ends, amount) if isinstance(ends, tuple) else ends for ends, amount in shipments.items()]
-    for row in shipments:
-        if isinstance(row, Load):
-            yield row
-        elif isinstance(row, Shipment):
-            yield Load(row.tail, row.head, row.amount, (row.arc,), item=row.item)
-        elif isinstance(row, Sequence) and len(row) in (3, 4) and isinstance(row[-1], Real) and math.isfinite(row[-1]):
-            yield Load(row[0], row[1], row[-1], item=row[2] if len(row) == 4 else None)
-        else:
-            raise InputError(f"{row!r} is no shipment; {form}")
-
-
-def _shared_out(left: Exact, arcs: list[tuple[Exact, int, Exact, Exact]]) -> dict[int, Exact]:
-    """Over parallel arcs, cheapest first: their minimums, then up to their capacities, and any excess on the first."""
-    flow = {arc: 0 for _, arc, _, _ in arcs}
-    for arc, bound in [*((arc, least) for _, arc, least, _ in arcs), *((arc, most) for _, arc, _, most in arcs)]:
-        more = max(min(left, bound - flow[arc]), 0)
-        flow[arc], left = flow[arc] + more, left - more
-    flow[next((arc for _, arc, _, most in arcs if most), arcs[0][1])] += left
-    return flow
-
-
-def _arc_violations(network: Network, weights: Weights, flow: Mapping[int, Exact]) -> Iterator[Violation]:
-    minimum, capacity = network.arcs.minimum, network.arcs.capacity
-    forced = np.flatnonzero((fuzzy.corners(minimum)[:, 3] > 0) | (fuzzy.corners(capacity)[:, 0] < 0))
-    arcs = sorted({*flow, *forced.tolist()})
-    for arc, low, high in zip(
-        arcs, ranked_cells(minimum, arcs, weights), ranked_cells(capacity, arcs, weights), strict=True
-    ):
-        amount = flow.get(arc, 0)
-        if amount and network.arcs.restricted[arc]:
-            yield Violation("item", 0, as_number(amount), arc=arc)
-        if _above(amount, high) and not (amount and network.arcs.restricted[arc] and not high):
-            yield Violation("capacity", as_number(high), as_number(amount), arc=arc)
-        if _above(low, amount):
-            yield Violation("minimum", as_number(low), as_number(amount), arc=arc)
-
-
-@dataclass(frozen=True)
-class _Balance:
-    """One node under today's shipments. It serves its own demand from its own stock as far as it can."""
-
-    supply: Exact
-    demand: Exact
-    capacity: Exact
-    transit: bool
-    arriving: Exact
-    leaving: Exact
-    room: Exact = math.inf
-
-    @property
-    def received(self) -> Exact:
-        staying = self.arriving - self.leaving
-        with_own_stock = min(staying + self.supply, self.capacity - self.leaving, self.room - self.leaving)
-        return min(max(with_own_stock, staying, 0), self.demand)
-
-    @property
-    def drawn(self) -> Exact:
-        return max(self.received + self.leaving - self.arriving, 0)
-
-    @property
-    def handled(self) -> Exact:
-        return self.arriving + self.drawn
-
-    def violations(self, name: Hashable) -> Iterator[Violation]:
-        passing: Exact = 0 if self.transit else max(self.leaving - self.drawn, 0)
-        for limit, allowed, amount in (
-            ("supply", self.supply, self.drawn),
-            ("demand", self.demand, self.arriving - self.leaving),
-            ("capacity", self.capacity, self.handled),
-            ("transit", 0, passing),
-        ):
-            if amount - allowed > _ROUNDING * self.handled:
-                yield Violation(limit, as_number(Fraction(allowed)), as_number(amount), node=name)
-
-
-def _node_balances(network: Network, weights: Weights, flow: Mapping[int, Exact]) -> dict[int, _Balance]:
-    """For the sinks, and the nodes that today's shipments touch."""
-    arriving: dict[int, Exact] = defaultdict(int)
-    leaving: dict[int, Exact] = defaultdict(int)
-    tails, heads = (ends.tolist() for ends in network.arcs.ends_of(np.array(list(flow), dtype=np.intp)))
-    for tail, head, amount in zip(tails, heads, flow.values(), strict=True):
-        leaving[tail if amount > 0 else head] += abs(amount)
-        arriving[head if amount > 0 else tail] += abs(amount)
-    table = network.nodes
-    needy = np.flatnonzero(table.is_sink | (fuzzy.corners(table.supply)[:, 0] < 0))
-    nodes = sorted({*arriving, *leaving, *needy.tolist()})
-    limits = (ranked_cells(column, nodes, weights) for column in (table.supply, table.demand, table.capacity))
-    balances = {}
-    for node, supply, demand, capacity in zip(nodes, *limits, strict=True):
-        balance = _Balance(supply, demand, capacity, bool(table.transit[node]), arriving[node], leaving[node])
-        balances[node] = replace(  # one that ranks as negative counts as the other
-            balance, supply=max(supply, 0) + max(-demand, 0), demand=max(demand, 0) + max(-supply, 0)
-        )
-    return balances
-
-
-def ranked_cells(column: fuzzy.Column, rows: Sequence[int], weights: Weights) -> list[Exact]:
-    chosen = column[list(rows)]
-    is_lowest = fuzzy.corners(chosen)[:, 0] == -math.inf
-    return [-x if lowest else x for x, lowest in zip(rank_exactly(chosen, weights).fractions(), is_lowest, strict=True)]
-
-
-def _above(amount: Exact, limit: Exact) -> bool:
-    return bool(amount - limit > _ROUNDING * abs(amount))

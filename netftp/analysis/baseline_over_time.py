@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from netftp.analysis.baseline import ArcFinder, Baseline, Load, arcs_for, baseline, loads_of, ranked_cells
+from netftp.analysis.baseline import Baseline, baseline
+from netftp.analysis.loads import ArcFinder, Load, arcs_for, loads_of, ranked_cells
 from netftp.errors import InputError
 from netftp.formulation.time_expansion import TimeExpansion
 from netftp.fuzzy.ranking import rank_floats

@@ -10,58 +10,22 @@ from typing import Any
 import numpy as np
 
 from netftp import progress
+from netftp.analysis.arc_sensitivity import ArcSensitivity, block_arcs, postsolve_of, shared_arcs
 from netftp.errors import InputError
-from netftp.formulation.block import Block
 from netftp.formulation.decisions import within_decisions
-from netftp.formulation.defuzzification import rank_exactly
 from netftp.formulation.formulation import formulate
-from netftp.formulation.objectives import coefficients
-from netftp.formulation.problem import UNLIMITED, FlowSolution
 from netftp.formulation.time_expansion import TimeExpansion
-from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.ranking import rank_floats
-from netftp.fuzzy.scaled import Scaled, added, as_fraction, as_number
-from netftp.model.graph import UNREACHED, shortest_paths
-from netftp.model.network import Displayable, Network, smallest_height
+from netftp.fuzzy.scaled import as_fraction, as_number
+from netftp.model.network import Displayable, Network
 from netftp.model.options import Options
 from netftp.model.plan import Plan
-from netftp.model.schema import is_given
-from netftp.postsolve.extraction import Postsolve, SolutionProof, plan_of, solution_of
+from netftp.postsolve.extraction import plan_of, solution_of
 from netftp.postsolve.schedule import PeriodPlan
-from netftp.postsolve.sensitivity import ArcRanges, ShadowPrice, analyse, as_allowance, has_flow_basis, jointly, or_none
-from netftp.postsolve.tangent_cone import cleaned
+from netftp.postsolve.sensitivity import ShadowPrice, analyse, has_flow_basis
 from netftp.solver import best_plan, solve
 from netftp.solvers.dispatch import Optimiser
 from netftp.wording import count_text
-
-
-@dataclass(frozen=True, slots=True)
-class ArcSensitivity:
-    """The figures of one arc. In the result for several items together, they are by weight.
-
-    Attributes:
-        tail: The name of the node that the arc leaves.
-        head: The name of the node that it enters.
-        amount: What it carries.
-        unit_cost: Its ranked cost. It is None if the lane is not open to the item. For all items together, it is None
-            if the lane has only rows for items.
-        reduced_cost: Its cost minus the rise in price along it. For several items, the lowest of theirs. It is
-            None if the lane is not open to the item.
-        cost_range: The plan stays optimal while the cost is in this range. None is no limit.
-        degenerate: The reduced cost may not be unique.
-        capacity: The shadow price of its capacity, or None if the arc is not full.
-        period: In a plan over time, the period of leaving.
-    """
-
-    tail: Hashable
-    head: Hashable
-    amount: float
-    unit_cost: float | None
-    reduced_cost: float | None
-    cost_range: tuple[float | None, float | None]
-    degenerate: bool
-    capacity: ShadowPrice | None
-    period: int | str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -204,24 +168,21 @@ def _node_figures(
 
 
 def _analysed(plan: Plan, item: str | None) -> Sensitivity:
-    solution = _postsolve(plan).flows_alone
+    solution = postsolve_of(plan).flows_alone
     limits, ranges = analyse(solution)
     limits = _without_decisions(plan, limits) if solution_of(plan).search else limits
     if plan.options.share == "fair" and solution.is_short:
         limits = _by_solving_again(plan, limits)
     parts = {
-        part.item: _result(part, _block_arcs(part, index, ranges[index]), limits)
+        part.item: _result(part, block_arcs(part, index, ranges[index]), limits)
         for index, part in enumerate(plan.items.values() or [plan])
     }
     if item is not None or not plan.items:
         return parts[item]
     items = {str(name): part for name, part in parts.items()}
-    return replace(_result(plan, _shared_arcs(plan, list(parts.values()), ranges), limits), items=items)
-
-
-def _postsolve(plan: Plan) -> Postsolve:
-    assert isinstance(plan.proof, SolutionProof)
-    return plan.proof.postsolve
+    return replace(
+        _result(plan, shared_arcs(plan, [part.arcs for part in parts.values()], ranges), limits), items=items
+    )
 
 
 def _without_decisions(plan: Plan, limits: Sequence[ShadowPrice]) -> list[ShadowPrice]:
@@ -241,7 +202,7 @@ def _without_decisions(plan: Plan, limits: Sequence[ShadowPrice]) -> list[Shadow
 
 
 def _whole_plan(plan: Plan) -> Plan:
-    solution = _postsolve(plan).flows_alone
+    solution = postsolve_of(plan).flows_alone
     if not has_flow_basis(solution) or solution.flows[0].basis is not None:
         return plan if plan.item is None else plan_of(solution_of(plan))
     plan = solve(plan.network, rank=plan.options.rank, risk=plan.options.risk)
@@ -271,82 +232,6 @@ def _result(plan: Plan, arcs: Sequence[Sequence[Any]], limits: Sequence[ShadowPr
 
     figures = list(map(ArcSensitivity, *ends, plan.amounts.flow.tolist(), *arcs, full))
     return Sensitivity(plan, figures, nodes, sorted((x for x in own if x.is_upgrade), key=best_first), own)
-
-
-def _block_arcs(plan: Plan, index: int, ranges: ArcRanges) -> list[list[Any]]:
-    """The unit cost, reduced cost, cost range and degeneracy of each arc."""
-    solution, price = _postsolve(plan).flows_alone, _postsolve(plan).prices[index].price
-    block: Block = solution.formulation.blocks[index] if plan.options.weighs_time else solution.blocks[index]
-    problem, splitting = block.problem, block.splitting
-    on_arrival = -problem.draw_cost[splitting.supply_at][plan.network.arcs.head]
-    cost = added([Scaled(x, block.cost_unit) for x in (problem.cost[: splitting.arc_count], on_arrival)])
-    carrier, way = splitting.carriers(plan.amounts.flow.whole[splitting.backward] < 0)
-    tail, head = problem.ends_of(carrier)
-    paid = coefficients(block, solution.formulation.objectives[-1])[0]
-    price = _lowered_to_shortage_costs(solution.blocks[index], solution.flows[index], paid, price)
-    reduced = added([paid[carrier], price[tail], Scaled(-price.whole[head], price.unit)])
-    reduced = Scaled(reduced.whole * way, reduced.unit)
-    is_exact = has_flow_basis(solution)
-    reduced = reduced if is_exact else _without_noise(reduced, price[tail], price[head])
-    is_barred = plan.network.arcs.restricted
-    return [
-        or_none(cost, is_barred),
-        or_none(reduced, is_barred),
-        _cost_ranges(cost, ranges, is_exact),
-        (ranges.is_degenerate[carrier] & ~is_barred).tolist(),
-    ]
-
-
-def _lowered_to_shortage_costs(block: Block, solution: FlowSolution, cost: Scaled, price: Scaled) -> Scaled:
-    """The duals that agree with the prices shown at sinks with a shortage cost.
-
-    Such a sink's price is its shortage cost if it gets nothing, while its dual is what it costs to bring goods there.
-    The dual is lowered to the most that goods would save there, or on an arc out of it.
-    """
-    splitting, problem = block.splitting, block.problem
-    if not len(splitting.priced):
-        return price
-    (tail, head), is_used = problem.ends_of(), solution.flow != 0
-    is_idle = np.isin(splitting.owner, splitting.priced) & (solution.drawn == 0)
-    is_idle[np.concatenate([tail[is_used], head[is_used], splitting.shortage_nodes])] = False
-    arcs = np.flatnonzero(is_idle[tail] & (problem.upper != 0))
-    reduced = added([cost[arcs], price[tail[arcs]], Scaled(-price.whole[head[arcs]], price.unit)])
-    lengths = fuzzy.widened(np.maximum(reduced.whole, 0), fuzzy.largest_size(reduced.whole) * len(is_idle))
-    labels = np.zeros(len(is_idle), dtype=lengths.dtype)
-    slack, via = shortest_paths(head[arcs], tail[arcs], lengths, np.flatnonzero(~is_idle), labels)
-    return added([price, Scaled(np.where(via == UNREACHED, 0, -slack), reduced.unit)])
-
-
-def _cost_ranges(cost: Scaled, ranges: ArcRanges, is_exact: bool) -> list[tuple[float | None, float | None]]:
-    ends = []
-    for allowed, way in ((ranges.fall, -1), (ranges.rise, 1)):
-        end = added([cost, Scaled(way * allowed.whole, allowed.unit)])
-        ends.append(or_none(end if is_exact else _without_noise(end, cost), allowed.whole == UNLIMITED))
-    return list(zip(*ends, strict=True))
-
-
-def _without_noise(total: Scaled, *terms: Scaled) -> Scaled:
-    """A sum of figures from a linear program, which is 0 where they cancel."""
-    values, sizes = total.numbers().astype(float), sum(np.abs(term.numbers().astype(float)) for term in terms)
-    return cleaned(np.where(np.abs(values) > 1e-11 * sizes, values, 0))
-
-
-def _shared_arcs(plan: Plan, parts: Sequence[Sensitivity], ranges: Sequence[ArcRanges]) -> list[list[Any]]:
-    """The same by weight. The cost of a lane's plain row counts for each item that has no cost of its own there."""
-    network = plan.network
-    cost = rank_exactly(network.arcs.cost, plan.options.ranking.cost_weights).scaled
-    cost = Scaled(cost.whole, cost.unit * as_fraction(smallest_height(network)))
-    falls, rises, reduced = (list[Any]() for _ in range(3))
-    for item, part, own in zip(network.items, parts, ranges, strict=True):
-        pays = ~network.arcs.restricted & ~is_given((item.arcs or network.arcs.blank()).cost)
-        for allowances, allowed in ((falls, own.fall), (rises, own.rise)):
-            per_weight = allowed.numbers().astype(float) / float(item.weight)
-            allowances.append(np.where(pays & (allowed.whole != UNLIMITED), per_weight, math.inf))
-        reduced.append(np.array([arc.reduced_cost for arc in part.arcs], dtype=float) / float(item.weight))
-    together = ArcRanges(as_allowance(jointly(falls)), as_allowance(jointly(rises)), ranges[0].is_degenerate)
-    degenerate = [any(arc.degenerate for arc in arcs) for arcs in zip(*(part.arcs for part in parts), strict=True)]
-    lowest = cleaned(np.nan_to_num(np.fmin.reduce(reduced))).tolist()
-    return [or_none(cost, network.arcs.restricted), lowest, _cost_ranges(cost, together, False), degenerate]
 
 
 def _by_solving_again(plan: Plan, limits: Sequence[ShadowPrice]) -> list[ShadowPrice]:

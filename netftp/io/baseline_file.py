@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from numbers import Real
 from typing import Any
 
-from netftp.analysis.baseline import ArcFinder, Load
+from netftp.analysis.loads import ArcFinder, Load
 from netftp.errors import InputError, InputWarning
 from netftp.io.labels import label_columns, spellings
 from netftp.io.reading.names import NameFinder

@@ -465,6 +465,11 @@ def is_given(column: Column) -> NDArray[np.bool_]:
     return np.asarray(first == first)
 
 
+def is_filled(column: Column, default: Any) -> NDArray[np.bool_]:
+    """Which cells are given and differ from the default."""
+    return np.asarray(is_given(column) & (fuzzy.corners(column) != default).any(axis=1))
+
+
 def overlaid(under: Column, over: Column) -> Column:
     """The cells of `over` that are given, and those of `under` elsewhere."""
     if not is_given(fuzzy.distinct(over)).any():

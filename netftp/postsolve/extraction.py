@@ -21,7 +21,7 @@ from netftp.model.decisions import has_decision_columns
 from netftp.model.network import arc_tables, quantity_columns
 from netftp.model.options import Options
 from netftp.model.plan import Plan
-from netftp.model.schema import NodeTable, is_given
+from netftp.model.schema import NodeTable, is_filled, is_given
 from netftp.postsolve.flow_decomposition import FlowDecomposition, Route
 from netftp.postsolve.minimum_cut import MinimumCut
 from netftp.postsolve.node_prices import NodePrices, node_prices
@@ -42,15 +42,13 @@ def plan_of(solution: Solution) -> Plan:
     if solution.formulation.expansions:
         return folded(plan, solution)
     unused = [
-        name for name, field, x in quantity_columns(network) if name in _OVER_TIME and _is_filled(x, field.default)
+        name
+        for name, field, x in quantity_columns(network)
+        if name in _OVER_TIME and is_filled(fuzzy.distinct(x), field.default).any()
     ]
     unused += ["delay"] * any(is_given(fuzzy.distinct(arcs.delay)).any() for arcs in arc_tables(network))
     note = f"No row has a period, so the plan does not use {list_text(list(dict.fromkeys(unused)))}."
     return replace(plan, notes=(*plan.notes, note)) if unused else plan
-
-
-def _is_filled(column: fuzzy.Column, default: float) -> bool:
-    return bool((is_given(cells := fuzzy.distinct(column)) & (fuzzy.corners(cells)[:, 3] != default)).any())
 
 
 def static_plan(solution: Solution) -> Plan:

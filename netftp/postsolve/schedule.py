@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +16,18 @@ from netftp.formulation.formulation import Solution
 from netftp.formulation.time_expansion import Place, TimeExpansion
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.ranking import rank_floats
-from netftp.fuzzy.scaled import Scaled, as_fraction, int_if_whole, whole_sum_by
-from netftp.model.amounts import Amounts, summed, weighted_total
+from netftp.fuzzy.scaled import Scaled, int_if_whole
+from netftp.model.amounts import summed, weighted_total
 from netftp.model.bottleneck import Bottleneck
 from netftp.model.decisions import Site
 from netftp.model.horizon import Label
-from netftp.model.network import Network, unchecked_network
+from netftp.model.network import Network
 from netftp.model.plan import Period, Plan, Shipment
-from netftp.model.schema import NodeTable, with_columns
+from netftp.model.schema import NodeTable
 from netftp.postsolve.flow_decomposition import Route
 from netftp.postsolve.late_and_short import Causes
+from netftp.postsolve.snapshots import Snapshot, amounts_in, as_floats, network_in
+from netftp.postsolve.timed_routes import timed
 
 Floats = NDArray[np.float64]
 
@@ -38,8 +40,8 @@ def folded(inner: Plan, solution: Solution) -> PeriodPlan:
     given |= {
         "network": expansion.source
         if inner.item is None
-        else _static_network(inner.network, expansion, None, inner.amounts),
-        "amounts": _amounts(inner.amounts, expansion, None),
+        else network_in(inner.network, expansion, None, inner.amounts),
+        "amounts": amounts_in(inner.amounts, expansion, None),
         "notes": (*notes, *inner.notes),
         "items": {name: folded(part, solution) for name, part in inner.items.items()},
     }
@@ -48,48 +50,6 @@ def folded(inner: Plan, solution: Solution) -> PeriodPlan:
 
 def _goods(network: Network) -> list[NodeTable]:
     return [item.nodes for item in network.items] or [network.nodes]
-
-
-@dataclass(frozen=True, kw_only=True)
-class TimedRoute(Route):
-    """A route in a plan over time. Its costs include waiting and lateness.
-
-    Attributes:
-        period: The period in which the goods are drawn.
-        arrives: The period in which they are handed over.
-        due: The period of the demand that they meet, or None if it has none.
-        waits: Where the goods are stored: the position in `path`, and for how many periods.
-    """
-
-    period: Label
-    arrives: Label
-    due: Label | None
-    waits: tuple[tuple[int, int], ...]
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            if name not in self.__dataclass_fields__:
-                raise AttributeError(f"'Route' object has no attribute {name!r}")
-            inner, expansion = self._source
-            vars(self).update({name: getattr(inner, name)} if "cost" in name else _stages(inner, expansion))
-            return vars(self)[name]
-
-
-def _stages(route: Route, expansion: TimeExpansion) -> dict[str, Any]:
-    source, labels = expansion.source, expansion.horizon.labels
-    nodes = [x.position if isinstance(x, Place) else -1 for x in route.path]
-    periods = [int(expansion.period[node]) if node >= 0 else -1 for node in nodes]
-    path, arcs, waits = [source.nodes.name[expansion.node[nodes[nodes[0] < 0]]]], list[int](), Counter[int]()
-    for arc, node in zip(route.arcs, nodes[1:], strict=True):
-        if (kind := expansion.kind_of(arc)) == "lane":
-            arcs.append(arc % len(source.arcs))
-            path.append(source.nodes.name[expansion.node[node]])
-        elif kind == "storage":
-            waits[len(arcs)] += 1
-    first, due = periods[periods[0] < 0], labels[periods[-1]] if periods[-1] >= 0 else None
-    times = {"period": labels[first], "arrives": labels[max(periods)], "due": due}
-    return {"path": tuple(path), "arcs": tuple(arcs), "waits": tuple(waits.items())} | times
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -106,7 +66,7 @@ class PeriodPlan(Plan):
     @cached_property
     def periods(self) -> list[Period]:
         x, amounts, count = self.expansion, self.inner.amounts, len(self.expansion.horizon)
-        flow, received, unmet = (_floats(column) for column in (amounts.flow, amounts.received, amounts.unmet))
+        flow, received, unmet = (as_floats(column) for column in (amounts.flow, amounts.received, amounts.unmet))
 
         def on_arcs(kind: str, where: Any = slice(None)) -> Floats:
             return np.bincount(x.arc_period[x.arcs[kind]][where], flow[x.arcs[kind]][where], count).astype(float)
@@ -118,7 +78,7 @@ class PeriodPlan(Plan):
         handed_over, shortfall = on_time + on_arcs("serve"), at_nodes(unmet)
         demand = on_time + owed + shortfall + on_arcs("serve", slice(len(x.chain_nodes), None))
         late: Any = sum(
-            weight * np.bincount(x.period[x.chain_nodes], _floats(part.served_late), count)
+            weight * np.bincount(x.period[x.chain_nodes], as_floats(part.served_late), count)
             for part, weight in self._parts
         )
         columns = self._cost_by_period(), demand, handed_over, late, shortfall, on_arcs("storage")
@@ -228,9 +188,9 @@ class PeriodPlan(Plan):
         at = None if period is None else self.expansion.horizon.index(period)
         if at not in self._snapshots:
             given = {x.name: getattr(self, x.name) for x in fields(Plan)}
-            network = _static_network(self.inner.network, self.expansion, at, self.inner.amounts)
+            network = network_in(self.inner.network, self.expansion, at, self.inner.amounts)
             items = {name: part.during(period) for name, part in self.items.items()}
-            given |= {"network": network, "amounts": _amounts(self.inner.amounts, self.expansion, at), "items": items}
+            given |= {"network": network, "amounts": amounts_in(self.inner.amounts, self.expansion, at), "items": items}
             self._snapshots[at] = Snapshot(**given, whole=self, at=at)
         return self._snapshots[at]
 
@@ -283,152 +243,11 @@ class PeriodPlan(Plan):
             )
             cost += paid(first[1], arcs.vehicle_cost, list(decisions.vehicles), list(decisions.vehicles.values()))
             if not plan.items:
-                cost += paid(first[1], arcs.cost, amounts.used, _floats(amounts.flow[amounts.used]))
-                cost += paid(first[0], nodes.cost, slice(None), _floats(amounts.handled(plan.network)))
-                cost += paid(x.period % count, nodes.shortage_cost, slice(None), _floats(amounts.unmet))
+                cost += paid(first[1], arcs.cost, amounts.used, as_floats(amounts.flow[amounts.used]))
+                cost += paid(first[0], nodes.cost, slice(None), as_floats(amounts.handled(plan.network)))
+                cost += paid(x.period % count, nodes.shortage_cost, slice(None), as_floats(amounts.unmet))
         return cost * float(self._height)
 
     @cached_property
     def _routes_and_cycles(self) -> tuple[list[Route], list[Route]]:
-        def timed(routes: Sequence[Route]) -> list[Route]:
-            made: list[Route] = [object.__new__(TimedRoute) for _ in routes]
-            for new, route in zip(made, routes, strict=True):
-                vars(new).update(amount=route.amount, item=route.item, _source=(route, self.expansion))
-            return made
-
-        return timed(self.inner.routes), timed(self.inner.cycles)
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Snapshot(Plan):
-    """One period of a plan over time, or its totals, on a network without periods. In a period, a route is one lane."""
-
-    whole: PeriodPlan
-    at: int | None = field(default=None)
-
-    @property
-    def label(self) -> Label | None:
-        return None if self.at is None else self.whole.expansion.horizon.labels[self.at]
-
-    @cached_property
-    def shipments(self) -> list[Shipment]:
-        return [line for line in self.whole.shipments if self.label in (None, line.period)]
-
-    @cached_property
-    def bottleneck(self) -> list[Bottleneck]:
-        if self.at is None:
-            return self.whole.bottleneck
-        groups = [*self.whole.bottleneck, *self.whole.late]
-        groups = [x for x in groups if any(self.label in own for own in x.by_period.values())]
-        room = rank_floats(self.network.arcs.capacity, self.options.ranking.weights)
-        return [
-            replace(x, arcs={arc: size for arc, size in x.arcs.items() if size == room[arc] == self.flow[arc]})
-            for x in groups
-        ]
-
-    @cached_property
-    def sites(self) -> list[Site]:
-        return self.whole.sites if self.at is None else [replace(x, limit=None) for x in self.whole.sites]
-
-    @cached_property
-    def vehicles(self) -> dict[int, int]:
-        return self.whole.vehicles if self.at is None else {x.arc: x.vehicles for x in self.shipments if x.vehicles}
-
-    @cached_property
-    def prices(self) -> dict[Hashable, float]:
-        return self.whole.prices
-
-    @cached_property
-    def _cost_totals(self) -> dict[str, list[Fraction]]:
-        return (
-            self.whole._cost_totals
-            if self.at is None
-            else {"transport": [as_fraction(self.whole.periods[self.at].cost) / as_fraction(self._height)] * 5}
-        )
-
-    @cached_property
-    def _routes_and_cycles(self) -> tuple[list[Route], list[Route]]:
-        if self.at is None:
-            return self.whole.routes, self.whole.cycles
-        ends = [(x.tail, x.head) if x.amount > 0 else (x.head, x.tail) for x in self.shipments]
-        legs = zip(ends, self.shipments, strict=True)
-        return [Route(path, (x.arc,), abs(x.amount), x.unit_cost, x.cost, x.fuzzy_cost, x.item) for path, x in legs], []
-
-
-def _floats(amounts: Scaled) -> Floats:
-    return np.asarray(amounts.whole.astype(float) * float(amounts.unit))
-
-
-def _amounts(inner: Amounts, expansion: TimeExpansion, period: int | None) -> Amounts:
-    """The totals over the horizon, or what happens in one period."""
-    count, arcs, unit = len(expansion.source.nodes), expansion.arcs, inner.flow.unit
-    lanes = inner.flow.whole[arcs["lane"]].reshape(len(expansion.horizon), -1)
-    chosen = slice(None) if period is None else np.flatnonzero(expansion.period == period)
-    columns = [
-        whole_sum_by(expansion.node[chosen], x.whole[chosen], count)
-        for x in (inner.drawn, inner.received, inner.unmet, inner.unused)
-    ]
-    if period is None:
-        flow = fuzzy.widened(lanes, fuzzy.largest_size(lanes) * len(lanes)).sum(axis=0)
-        return Amounts(*(Scaled(whole, unit) for whole in (flow, *columns)))
-    head, flow = expansion.network.arcs.head, inner.flow.whole
-
-    def arriving(kind: str, periods: NDArray[np.intp]) -> fuzzy.Column:
-        own = arcs[kind].start + np.flatnonzero(periods == period)
-        return whole_sum_by(expansion.node[head[own]], np.maximum(flow[own], 0), count)
-
-    drawn, on_time = (
-        fuzzy.add(columns[0], arriving("draw", expansion.arc_period[arcs["draw"]])),
-        inner.received.whole[expansion.store[period]],
-    )
-    served = arriving("serve", expansion.period[expansion.network.arcs.tail[arcs["serve"]]])
-    handled = fuzzy.add(drawn, arriving("lane", expansion.arrives))
-    return _PeriodAmounts(
-        *(Scaled(x, unit) for x in (lanes[period], drawn, fuzzy.add(on_time, served), *columns[2:], handled))
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class _PeriodAmounts(Amounts):
-    """`flow` is what leaves in the period, which is not what arrives in it."""
-
-    arrived_or_drawn: Scaled
-
-    def handled(self, network: Network) -> Scaled:
-        return self.arrived_or_drawn
-
-
-def _static_network(inner: Network, expansion: TimeExpansion, period: int | None, amounts: Amounts) -> Network:
-    """The values of one period. Or the amounts summed, with each lane's mean cost for what it carries."""
-    source, periods = expansion.source, len(expansion.horizon)
-    lanes = np.arange(expansion.arcs["lane"].stop).reshape(periods, -1)
-    busiest = abs(amounts.flow.whole[lanes]).argmax(axis=0) if period is None else period
-    shown = lanes[busiest, np.arange(len(source.arcs))]
-
-    def total(column: fuzzy.Column, at: NDArray[np.intp]) -> fuzzy.Column:
-        return np.asarray(column[at].sum(axis=0) if period is None else column[at[period]])
-
-    def nodes(table: NodeTable, given: NodeTable) -> NodeTable:
-        at = slice(None) if period is None else (expansion.period == period) | (expansion.period < 0)
-        columns = {"capacity": total(table.capacity, expansion.entry), "cost": table.cost[expansion.entry[period or 0]]}
-        for name in ("supply", "demand"):
-            column = getattr(table, name)
-            columns[name] = np.zeros((len(given), *column.shape[1:]), dtype=column.dtype)
-            np.add.at(columns[name], expansion.node[at], column[at])
-        return replace(with_columns(given, **columns), by_period=None)
-
-    limits = {name: total(getattr(inner.arcs, name), lanes) for name in ("capacity", "minimum")}
-    rates = {name: getattr(inner.arcs, name)[shown] for name in ("cost", "time", "restricted", "vehicle_size")}
-    if period is None:
-        costs, loads = fuzzy.corners(inner.arcs.cost), np.abs(_floats(amounts.flow)[lanes])
-        varies = np.flatnonzero(((costs[lanes] != costs[shown]).any(axis=2) & (loads > 0)).any(axis=0))
-        mean = np.einsum(
-            "pac,pa->ac", costs[lanes[:, varies]].astype(float), loads[:, varies] / loads[:, varies].sum(axis=0)
-        )
-        rates["cost"] = fuzzy.replaced(rates["cost"], varies, mean) if len(varies) else rates["cost"]
-    items = [
-        replace(given, nodes=nodes(own.nodes, given.nodes), arcs=None)
-        for own, given in zip(inner.items, source.items, strict=False)
-    ]
-    arcs = replace(with_columns(source.arcs, **limits, **rates), by_period=None)
-    return unchecked_network(nodes(inner.nodes, source.nodes), arcs, items)
+        return timed(self.inner.routes, self.expansion), timed(self.inner.cycles, self.expansion)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from netftp.analysis.baseline import Baseline, Violation
+from netftp.analysis.baseline import Baseline
+from netftp.analysis.violations import Violation
 from netftp.fuzzy.scaled import as_fraction, as_number
 from netftp.model.items import parallel_modes
 from netftp.model.plan import Plan

@@ -11,7 +11,8 @@ import numpy as np
 from netftp.model.bottleneck import Bottleneck
 from netftp.model.plan import Period, Shipment
 from netftp.postsolve.flow_decomposition import Route
-from netftp.postsolve.schedule import PeriodPlan, TimedRoute
+from netftp.postsolve.schedule import PeriodPlan
+from netftp.postsolve.timed_routes import TimedRoute
 from netftp.views.charts import BLUE, GREY, ORANGE, RED, label
 from netftp.views.document import Chart, Table
 from netftp.views.plan import PlanView, free_header, lane_columns

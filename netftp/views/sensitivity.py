@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from netftp.analysis.sensitivity import ArcSensitivity, NodeSensitivity, Sensitivity
+from netftp.analysis.arc_sensitivity import ArcSensitivity
+from netftp.analysis.sensitivity import NodeSensitivity, Sensitivity
 from netftp.model.items import parallel_modes
 from netftp.model.plan import Plan
 from netftp.postsolve.sensitivity import ShadowPrice

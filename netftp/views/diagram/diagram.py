@@ -15,7 +15,7 @@ from netftp.model.changes import unknown_name_text
 from netftp.model.distances import priced
 from netftp.model.network import Network, horizon_of
 from netftp.model.plan import Plan
-from netftp.postsolve.schedule import Snapshot
+from netftp.postsolve.snapshots import Snapshot
 from netftp.views.charts import chart_bytes
 from netftp.views.diagram.dot import add_heading, flow_graph, legend
 from netftp.views.diagram.graphviz import finished_svg, render

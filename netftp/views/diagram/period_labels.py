@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable
 
-from netftp.postsolve.schedule import Snapshot
+from netftp.postsolve.snapshots import Snapshot
 from netftp.views.charts import INK, RED
 from netftp.views.diagram.scene import Scene, Text, role_of
 from netftp.views.schedule import period_text
