@@ -31,6 +31,7 @@ from netftp.io.records import (
 from netftp.io.spelling import parse_number, short_corners
 from netftp.model.changes import unknown_name_text
 from netftp.model.network import Network
+from netftp.model.periods import nodes_to_save
 from netftp.model.schema import ARC_FIELDS, ARC_SCHEMA, NODE_FIELDS, NODE_SCHEMA
 from netftp.views.present import json_text
 
@@ -62,7 +63,8 @@ def parse(data: bytes, name: str) -> Network:
 def network_bytes(network: Network, remarks: list[str]) -> bytes:
     """The file has the lowest version that holds the network, so that older releases read what they can solve."""
     names = names_as(network, _held_name, "JSON", remarks)
-    nodes, arcs = _rows(node_records(network.nodes, names), remarks), _rows(arc_records(network, names), remarks)
+    nodes = _rows(node_records(nodes_to_save(network.nodes, network.arcs, network.items), names), remarks)
+    arcs = _rows(arc_records(network, names), remarks)
     items = items_data(network, names, remarks)
     keys = set().union(*nodes, *arcs, *(row for item in items for row in item["nodes"]))
     version = max((_VERSION_OF_KEY.get(key, 1) for key in keys), default=1)

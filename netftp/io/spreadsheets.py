@@ -22,6 +22,7 @@ from netftp.io.reading.table import fields_of
 from netftp.io.records import Records, arc_records, names_as, node_records
 from netftp.io.spelling import exact_text
 from netftp.model.network import Network
+from netftp.model.periods import nodes_to_save
 from netftp.model.schema import NODE_FIELDS
 from netftp.views.document import Share, Table, View, cell_text, is_number
 from netftp.views.plan import PlanView
@@ -206,7 +207,7 @@ def _misread(kind: str, headers: list[str], first_extra: int) -> set[str]:
 
 def _node_rows(network: Network, names: Sequence[Hashable]) -> Records:
     """A row for every node, and then one for each item that has values at that node."""
-    parts = [node_records(network.nodes, names)]
+    parts = [node_records(nodes_to_save(network.nodes, network.arcs, network.items), names)]
     for item in network.items:
         own = node_records(item.nodes, names)
         columns = zip(*own.known.values(), *own.extra.values(), strict=True)

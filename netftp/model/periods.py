@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,24 @@ Positions = NDArray[np.intp]
 _NAN = np.array([math.nan])
 
 
+@dataclass(frozen=True, eq=False)
+class _OrderedRows(PeriodRows):
+    """Rows that remember the order of the network's periods, so that later rows in other tables cannot change it."""
+
+    order: tuple[Label, ...]
+
+
+def in_order(table: AnyTable, order: Sequence[Label]) -> AnyTable:
+    """The table, for a network whose periods were first named in this order."""
+    if (rows := table.by_period) is None:
+        return table
+    return replace(table, by_period=_OrderedRows(rows.at, rows.period, rows.labels, rows.values, tuple(order)))
+
+
+def _order_of(table: NodeTable | ArcTable) -> tuple[Label, ...]:
+    return table.by_period.order if isinstance(table.by_period, _OrderedRows) else ()
+
+
 def period_rows(
     at: Any, labels: Sequence[Any], columns: Mapping[str, Column], extra: Extra | None = None, on_arcs: bool = False
 ) -> PeriodRows:
@@ -63,7 +81,8 @@ def _plain_or_text(cell: Any) -> Label:
 
 def with_rows(table: AnyTable, rows: PeriodRows) -> AnyTable:
     """The table with further rows. If two give the same cell, the later one holds."""
-    return replace(table, by_period=rows if table.by_period is None else _joined(table, [table.by_period, rows]))
+    joined = rows if table.by_period is None else _joined(table, [table.by_period, rows])
+    return in_order(replace(table, by_period=joined), _order_of(table))
 
 
 def _joined(table: NodeTable | ArcTable, parts: Sequence[PeriodRows]) -> PeriodRows:
@@ -143,8 +162,27 @@ def tables_with_rows(nodes: NodeTable, arcs: ArcTable, items: Sequence[Item]) ->
 
 
 def horizon_in(nodes: NodeTable, arcs: ArcTable, items: Sequence[Item]) -> Horizon | None:
-    labels = [label for _, table in tables_with_rows(nodes, arcs, items) for label in table.by_period.labels]
-    return horizon_from(list(map(plain_label, labels))) if labels else None
+    labels = _labels_in_order(nodes, arcs, items)
+    return horizon_from(labels) if labels else None
+
+
+def _labels_by_table(nodes: NodeTable, arcs: ArcTable, items: Sequence[Item]) -> list[Label]:
+    return [plain_label(x) for _, table in tables_with_rows(nodes, arcs, items) for x in table.by_period.labels]
+
+
+def _labels_in_order(nodes: NodeTable, arcs: ArcTable, items: Sequence[Item]) -> list[Label]:
+    named = dict.fromkeys(_labels_by_table(nodes, arcs, items))
+    order = max((_order_of(table) for _, table in tables_with_rows(nodes, arcs, items)), key=len, default=())
+    return list(dict.fromkeys(label for label in order if label in named) | named)
+
+
+def nodes_to_save(nodes: NodeTable, arcs: ArcTable, items: Sequence[Item]) -> NodeTable:
+    """If the saved tables would name the periods in another order, the nodes start with an empty row for each."""
+    horizon = horizon_in(nodes, arcs, items)
+    if horizon is None or horizon.labels == horizon_from(_labels_by_table(nodes, arcs, items)).labels:
+        return nodes
+    empty = replace(nodes, by_period=period_rows(np.zeros(len(horizon)), horizon.labels, {}))
+    return with_rows(empty, nodes.by_period) if nodes.by_period else empty
 
 
 def checked_tables(
@@ -184,7 +222,12 @@ def checked_tables(
         if isinstance(table, NodeTable):
             faults += [fault(item, table, x.row, x.column, x.cause) for x in validation.period_faults(own.values)]
     refuse(faults, locate)
-    return arcs, items
+    if horizon is None:
+        return arcs, items
+    order = _labels_in_order(nodes, arcs, items)
+    return in_order(arcs, order), [
+        replace(x, nodes=in_order(x.nodes, order), arcs=x.arcs and in_order(x.arcs, order)) for x in items
+    ]
 
 
 def _lane_keys(*tables: ArcTable) -> list[NDArray[Any]]:

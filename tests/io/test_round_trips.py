@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import netftp
 from netftp.io.writing import save
-from tests.support.round_trips import contents, names, saved_networks
+from tests.support.round_trips import contents, names, saved_networks, saved_schedules
 
 
 def through(net, folder, name):
@@ -31,6 +31,12 @@ def test_json_holds_everything(tmp_path_factory, net):
 def test_tables_hold_everything(tmp_path_factory, name, net):
     on_arcs = {net.nodes.name[node] for node in [*net.arcs.tail, *net.arcs.head]}
     assume("Total" in on_arcs or "Total" not in net.nodes.name)  # else its row can be read as a total, with a note
+    assert contents(through(net, tmp_path_factory, name)[0]) == contents(net)
+
+
+@pytest.mark.parametrize("name", ["net.json", "tables", "net.xlsx"])
+@given(net=saved_schedules())
+def test_periods_keep_their_order_and_their_cells(tmp_path_factory, name, net):
     assert contents(through(net, tmp_path_factory, name)[0]) == contents(net)
 
 

@@ -2,6 +2,7 @@ import datetime
 
 import pytest
 
+import netftp
 from netftp import InputError
 from netftp.model.horizon import horizon_from, looks_like_periods, plain_label
 
@@ -49,3 +50,13 @@ def test_periods_that_cannot_be_ordered_are_refused(cells, cause):
 def test_names_of_places_do_not_look_like_periods():
     assert looks_like_periods(["Jan", "Feb"])
     assert not looks_like_periods(["May", "Boston"])
+
+
+def test_a_later_change_keeps_the_order_of_named_periods():
+    net = netftp.Network()
+    for period in ("alert", "flood", "recovery"):
+        net.add_node("Camp", item="rice", period=period, demand=1)
+    net.add_node("Port", item="rice", period="alert", supply=3)
+    net.add_arc("Port", "Camp", cost=1)
+    plan = netftp.solve(net.with_nodes("Camp", period="recovery", capacity=9))
+    assert ([x.label for x in plan.periods], plan.shortfall) == (["alert", "flood", "recovery"], 0)

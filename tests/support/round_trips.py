@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 import netftp
 from netftp.fuzzy.columns import corners
 from netftp.fuzzy.scaled import as_fraction
+from netftp.model.network import horizon_of
+from netftp.model.periods import fields_of, over_time
 from netftp.model.schema import ARC_DEFAULTS, NODE_DEFAULTS
 
 AWKWARD_NAMES = [
@@ -78,6 +80,28 @@ def saved_networks(draw, names=names, two_way=True, items=True):
     return net
 
 
+HORIZONS = [[1, 2, 4], ["2026-03-02", "2026-03-09"], ["Nov", "Dec", "Jan"], ["alert", "flood", "recovery", "rebuild"]]
+
+
+@st.composite
+def saved_schedules(draw):
+    """Rows for periods in any table and order, some of them added after the network was complete."""
+    net, periods = netftp.Network(), st.sampled_from(draw(st.sampled_from(HORIZONS)))
+    goods = draw(st.sampled_from([[None], ["rice", "=tents"]]))
+    for item in goods:
+        net.add_node("Port", item=item, supply=draw(quantities))
+    net.add_node("Camp", **draw(some(storage=quantities, holding_cost=quantities, late_cost=quantities)))
+    net.add_arc("Port", "Camp", draw(costs), **draw(some(delay=st.integers(0, 2), two_way=st.booleans())))
+    for item, period in draw(st.lists(st.tuples(st.sampled_from(goods), periods), min_size=1, unique=True)):
+        if draw(st.booleans()):
+            net.add_node("Camp", item=item, period=period, demand=draw(quantities))
+        else:
+            net.add_arc("Port", "Camp", draw(costs), item=item, period=period, **draw(some(capacity=quantities)))
+    for period in draw(st.lists(periods | st.just("all"), max_size=2)):
+        net = net.with_nodes("Port", period=period, capacity=draw(quantities))
+    return net
+
+
 def contents(net):
     """Everything that a network holds, as plain data that can be compared."""
 
@@ -96,7 +120,15 @@ def contents(net):
             cells[name] = [[ARC_DEFAULTS[name] if x is None else x for x in row] for row in cells[name]]
         return cells
 
+    def over_periods(own):
+        """The cells that rows give for each period."""
+        cells = {name: corners(over_time(own, name, horizon, math.nan)).tolist() for name in fields_of(own)}
+        return {name: [list(map(value, row)) for row in rows] for name, rows in cells.items()}
+
+    horizon = horizon_of(net)
+    tables = [net.nodes, net.arcs, *(own for x in net.items for own in (x.nodes, x.arcs or net.arcs.blank()))]
     return {
+        "periods": horizon and (horizon.labels, list(map(over_periods, tables))),
         "names": list(net.nodes.name),
         "ends": [net.arcs.tail.tolist(), net.arcs.head.tolist()],
         "nodes": table(net.nodes, NODE_DEFAULTS),
