@@ -20,6 +20,7 @@ from netftp.formulation.linear_program import Floats, Indices
 from netftp.formulation.problem import UNLIMITED, FlowSolution
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.scaled import whole_sum_by, whole_times
+from netftp.solvers.budget_screen import BudgetScreen
 from netftp.solvers.highs import NoOptimumError
 
 SolveFlows = Callable[[Formulation, Solution | None], Solution]
@@ -56,6 +57,7 @@ class Candidates:
     def __init__(self, design: Design, solve_flows: SolveFlows, score: Score) -> None:
         self._design, self._solve_flows, self._score = design, solve_flows, score
         self._size = design.model.program.size
+        self._screen = BudgetScreen.of(design.model)
         self.best: Candidate | None = None
 
     def values(self, solution: Solution, chosen: Floats | float = 0) -> Floats:
@@ -79,14 +81,53 @@ class Candidates:
         return found
 
     def _solved(self, chosen: Floats, near: Candidate | None) -> Candidate | None:
-        near, fixed = near or self.best, self._design.fixed(chosen) if self._design.allows(chosen) else None
+        solution = self._flows(chosen, near) if self._design.allows(chosen) else None
+        return None if solution is None else self._kept(solution, chosen)
+
+    def _flows(self, chosen: Floats, near: Candidate | None) -> Solution | None:
+        near, fixed = near or self.best, self._design.fixed(chosen)
         if fixed is None:
             return None
         try:
             with progress.listening(None):
-                return self._kept(self._solve_flows(fixed, near.solution if near else None), chosen)
+                return self._solve_flows(fixed, near.solution if near else None)
         except (NoPlanError, NoOptimumError):
             return None
+
+    def _tried(self, chosen: Floats, near: Candidate | None = None) -> Candidate | None:
+        """Evaluate the decisions of a heuristic. None also if it is clear early that they do not beat the best."""
+        design, is_way = self._design, self._design.kind == SOURCE
+        if not design.allows(np.where(is_way, 0, chosen)):
+            return None
+        chosen = np.where(is_way, 1, chosen)
+        if self._screen and self.best:
+            fixed = design.fixed(chosen)
+            if fixed is None or self._screen.rules_out(fixed, self.best.values):
+                return None
+        return self._with_single_sources(chosen, near) if is_way.any() else self.evaluate(chosen, near)
+
+    def _with_single_sources(self, chosen: Floats, near: Candidate | None) -> Candidate | None:
+        """A dive. Each sink keeps only its largest way in. If it then gets less, it tries its other ways."""
+        design, is_way = self._design, self._design.kind == SOURCE
+        sink = np.unique(design.owner * (design.place.max() + 1) + design.place, return_inverse=True)[1]
+
+        def by_sink(amounts: Floats) -> Floats:
+            return np.asarray(np.bincount(sink, amounts * is_way)[sink] * is_way)
+
+        is_left, wanted = np.ones(len(chosen), dtype=bool), None
+        while (solution := self._flows(chosen, near)) is not None:
+            near = self._candidate(solution, chosen)
+            received, largest = by_sink(design.loads(near.values)), design.repaired(near.chosen, near.values)
+            if wanted is None and not near.beats(self.best):
+                break
+            wanted = received if wanted is None else wanted
+            is_short = received < wanted * (1 - _SAME) - solution.noise
+            is_left &= ~(is_short & (chosen > 0))
+            is_stuck = (is_short & (by_sink(is_left * 1.0) == 0)).any()
+            if is_stuck or not (is_short.any() or (largest != near.chosen).any()):
+                return self.evaluate(np.where(is_way, largest, chosen), near)
+            chosen = np.where(is_short, is_left, np.where(is_way, largest, chosen))
+        return None
 
     def evaluate_whole(self, values: Floats) -> Candidate | None:
         """A solution in whole units. Raises unless it keeps every limit exactly."""
@@ -120,6 +161,11 @@ class Candidates:
         return self._kept(Solution(fixed, tuple(blocks), tuple(flows), values=named), chosen)
 
     def _kept(self, solution: Solution, chosen: Floats) -> Candidate:
+        candidate = self._candidate(solution, chosen)
+        self.best = candidate if candidate.beats(self.best) else self.best
+        return candidate
+
+    def _candidate(self, solution: Solution, chosen: Floats) -> Candidate:
         """What is open and not used is not paid for."""
         design, values = self._design, self.values(solution, chosen)
         needed = design.needed(values, solution.noise)
@@ -127,9 +173,7 @@ class Candidates:
             needed = feature.needed(design, needed, values)
         chosen = np.minimum(chosen, needed)
         values[design.columns] = chosen * design.step
-        candidate = Candidate(chosen, solution, values, self._score(design.model.completed(values)))
-        self.best = candidate if candidate.beats(self.best) else self.best
-        return candidate
+        return Candidate(chosen, solution, values, self._score(design.model.completed(values)))
 
     def rounded(self, values: Floats, noise: float = 0) -> Candidate | None:
         """The decisions that some flows need, as far as they are allowed."""
@@ -137,7 +181,7 @@ class Candidates:
         chosen = design.needed(values, noise)
         for feature in design.model.formulation.features:
             chosen = feature.needed(design, chosen, values)
-        return self.evaluate(self._affordable(design.repaired(chosen, values), values))
+        return self._tried(self._affordable(design.repaired(chosen, values), values))
 
     def _affordable(self, chosen: Floats, values: Floats) -> Floats:
         """If the decisions use up the budget, keep those with the most load for their cost."""
@@ -158,9 +202,9 @@ class Candidates:
         sites = np.flatnonzero((design.kind == SITE) & ~design.is_forced)
         sites, count = sites[np.argsort(-shares[sites], kind="stable")], round(float(shares[sites].sum()))
         for taken in range(count, min(count + 2, len(sites)) + 1):
-            chosen = np.where(design.kind == SOURCE, shares > 0, design.most)
+            chosen = design.most.copy()
             chosen[sites[taken:]] = 0
-            self.evaluate(design.repaired(chosen, values))
+            self._tried(design.repaired(chosen, values))
             yield
 
     def slope_scaling(self, relaxed: Solution) -> Iterator[None]:
@@ -203,21 +247,22 @@ class Candidates:
         while self.best is not None and failures < len(tried):
             before, decision = self.best, tried[turn % len(tried)]
             if before.chosen[decision]:
-                self.evaluate(_changed(before.chosen, decision, -1))
+                self._tried(_changed(before.chosen, decision, -1))
             if self.best is before and before.chosen[decision] < design.most[decision]:
-                self._add_and_drop(before, decision, movable)
+                yield from self._add_and_drop(before, decision, movable)
             failures, turn = failures + 1 if self.best is before else 0, turn + 1
             yield
 
-    def _add_and_drop(self, before: Candidate, decision: int, movable: Indices) -> None:
+    def _add_and_drop(self, before: Candidate, decision: int, movable: Indices) -> Iterator[None]:
         design, chosen = self._design, _changed(before.chosen, decision, 1)
-        added, loads = self.evaluate(chosen), design.loads(before.values)
+        added, loads = self._tried(chosen), design.loads(before.values)
         if added is not None and added.chosen[decision] < chosen[decision]:  # it would not be used
             return
         others = movable[(before.chosen[movable] > 0) & (movable != decision)]
         share_left = (design.loads(added.values) / np.maximum(loads, 1e-300) if added else loads)[others]
         for other in others[np.argsort(share_left, kind="stable")][: _DROPS_TRIED if added else None]:
-            self.evaluate(_changed(chosen, other, -1), added)
+            self._tried(_changed(chosen, other, -1), added)
+            yield
 
 
 def _changed(chosen: Floats, decision: int, by: int) -> Floats:

@@ -14,8 +14,8 @@ from netftp.solvers.highs import middle_size, power_of_two, run_until_stopped
 
 _PLAIN_AMOUNTS, _PLAIN_COSTS = (1e-1, 1e5), (1e-3, 1e4)  # HiGHS needs no scaling for a typical amount and a least cost
 _OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "mip_find_analytic_centre": False}
-# With a plan to start from, these take most of the time on small models and seldom improve it.
-_FIRST_PLAN_HEURISTICS = [f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rens", "root_reduced_cost")]
+# With a good plan to start from, these take most of the time on small models and seldom improve it.
+FIRST_PLAN_HEURISTICS = [f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rens", "root_reduced_cost")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def branch_and_cut(
     order = order[np.argsort(columns[order], kind="stable")]
     starts = np.searchsorted(position[columns[order]], np.arange(len(costs) + 1)).astype(np.int32)
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in (_OPTIONS | dict.fromkeys(_FIRST_PLAN_HEURISTICS, start is None) | options).items():
+    for option, value in (_OPTIONS | options).items():
         highs.setOptionValue(option, value)
     highs.passModel(
         *(len(costs), int(is_row.sum()), len(order), int(highspy.MatrixFormat.kColwise), 1, 0.0, costs / cost_unit),

@@ -27,7 +27,7 @@ from netftp.solvers.candidates import Candidate, Candidates, SolveFlows
 from netftp.solvers.highs import Highs, NoOptimumError, middle_size
 from netftp.solvers.infeasibility import no_plan_within
 from netftp.solvers.lagrangian import Lagrangian
-from netftp.solvers.mip import branch_and_cut
+from netftp.solvers.mip import FIRST_PLAN_HEURISTICS, branch_and_cut
 from netftp.wording import number_text, percent_text
 
 _PROVED = 1e-7  # a plan this close to its bound is optimal, since HiGHS works in floating point
@@ -35,6 +35,7 @@ _EQUAL = 1e-13  # and one this close needs no search
 _WIDEST_SPAN = 1e5
 _HELD = 1e-9  # how much of an earlier objective a later one may give up to rounding
 _HEURISTICS_FROM = 8000  # variables; on a smaller model HiGHS finds good plans sooner
+_PACKING_UP_TO = 50_000  # variables; up to here, HiGHS packs single-sourced sinks better than the heuristics do
 _HEURISTICS_SHARE, _ROWS_SHARE = 0.4, 0.7  # of the time that is left
 _MOST_ROW_ROUNDS = 40
 _ROUND_EVERY = 100  # steps of the Lagrangian bound
@@ -62,7 +63,7 @@ class Search:
         self, formulation: Formulation, objectives: Sequence[Objective], is_fair: bool, solve_flows: SolveFlows
     ) -> None:
         self._options, self._solve_flows = formulation.options, solve_flows
-        self._deadline = math.inf
+        self._deadline = time.monotonic() + self._options.time_limit
         self._model = model = LinearModel(formulation)
         self._design = design = Design(model)
         self._chances = np.array(formulation.probabilities)
@@ -84,12 +85,14 @@ class Search:
         self._bound: dict[_Stage, float] = {}
         self._is_interrupted = self._is_late = False
         self._is_large = model.program.size >= _HEURISTICS_FROM
+        self._is_packing = bool(
+            self._is_large and model.program.size <= _PACKING_UP_TO and (design.kind == SOURCE).any()
+        )
         # A flow solver gives whole amounts by itself, as long as every limit is whole.
         is_coupled = formulation.limits or formulation.features or is_fair or (design.kind == VEHICLES).any()
         self._needs_whole_flows = bool(self._options.whole and is_coupled)
 
     def run(self, relaxed: Solution) -> Solution:
-        self._deadline = time.monotonic() + self._options.time_limit
         easiest = self._candidates.values(relaxed)
         try:
             self._first_plans(relaxed, easiest)
@@ -167,7 +170,7 @@ class Search:
             return
         if candidates.rounded(values, relaxed.noise) is None:
             candidates.evaluate(design.is_forced.astype(float))
-        if self._is_large:
+        if self._is_large and not self._is_packing:
             self._work(candidates.slope_scaling(relaxed), self._last_goal, _HEURISTICS_SHARE / 2)
             if not self._delivers_like(values):
                 self._work(candidates.local_search(), self._deliveries[-1], _HEURISTICS_SHARE)
@@ -214,7 +217,8 @@ class Search:
         self._work(steps(), stage, _HEURISTICS_SHARE)
         order = np.argsort(-shares(), kind="stable")
         searches = (candidates.local_search(order[x[order]]) for x in (shares() > _PROMISING, may_help()))
-        self._work(chain(candidates.largest_shares(shares(), relaxation.average), *searches), stage, _HEURISTICS_SHARE)
+        rounding = candidates.largest_shares(shares(), relaxation.average)
+        self._work(rounding if self._is_packing else chain(rounding, *searches), stage, _HEURISTICS_SHARE)
         is_out = ~may_help() & ~design.is_forced & (relaxation.penalty > 0)
         shut = np.concatenate([design.columns[is_out], *(flows[is_out[at]] for at, flows, _ in design.links)])
         self._fixed.append((shut, self._bounds()[0][shut], np.zeros(len(shut))))
@@ -232,28 +236,28 @@ class Search:
         program, candidates = self._model.program, self._candidates
         objective, constant = self._objective(stage)
 
-        def is_done(share: float) -> bool:
-            value = stage.value(candidates.best.values) if candidates.best else math.inf
-            return value - self._bound[stage] <= self._rounding(stage, value, share) < math.inf
-
-        if not is_done(_EQUAL) and self._time_left():
+        if not self._is_done(stage, _EQUAL) and self._time_left():
             may_narrow = self._is_large and stage is self._goals[0] and not self._needs_whole_flows
             if not (may_narrow and self._narrow(stage, objective, constant)):
                 self._add_rows(stage, objective, constant)
         for tolerance, share in ((1e-6, _EQUAL), (1e-9, _PROVED)):  # again only if goods leaked through a shut site
             if (
-                is_done(share)
+                self._is_done(stage, share)
                 or self._is_close_enough(stage)
                 or (candidates.best is not None and not self._time_left())
             ):
                 break
             if not self._branch(stage, objective, constant, tolerance):
                 break
-        if not is_done(_PROVED):
+        if not self._is_done(stage, _PROVED):
             self._unproved.append(stage.name)
         if candidates.best is not None and stage is not self._goals[-1]:
             value = stage.value(candidates.best.values)
             program.add_row(objective, upper=value - constant + self._rounding(stage, value, _HELD))
+
+    def _is_done(self, stage: _Stage, share: float) -> bool:
+        value = stage.value(self._candidates.best.values) if self._candidates.best else math.inf
+        return value - self._bound[stage] <= self._rounding(stage, value, share) < math.inf
 
     def _rounding(self, stage: _Stage, value: float, share: float) -> float:
         """This share of a value, but never so much that it could hide the smallest demand or the cheapest decision."""
@@ -295,7 +299,7 @@ class Search:
                 best = highs.minimise(objective, may_be_infeasible=True)
                 self._raise_bound(stage, best.of(objective) + constant)
                 self._report(stage)
-                if not self._design.add_violated_rows(best.values, best.noise):
+                if self._is_done(stage, _EQUAL) or not self._design.add_violated_rows(best.values, best.noise):
                     break
             if not self._needs_whole_flows and (self._is_large or not (self._design.kind == SOURCE).any()):
                 self._candidates.rounded(best.values, best.noise)
@@ -308,6 +312,7 @@ class Search:
         seconds = self._time_left(1 if is_last or before is None else 0.5)
         options = {"time_limit": max(seconds, 0.05), "mip_feasibility_tolerance": tolerance, "mip_abs_gap": 0.0}
         options["mip_rel_gap"] = float(self._options.gap if stage.name in ("cost", "time") else 0)
+        options |= dict.fromkeys(FIRST_PLAN_HEURISTICS, before is None or self._is_packing)
         start = None if before is None else before.values
         result = branch_and_cut(
             *(model.program, self._bounds(), objective, np.concatenate(model.needs), start, options),
