@@ -17,6 +17,7 @@ from netftp.errors import InputError
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.columns import Column
 from netftp.fuzzy.scaled import as_fraction, times
+from netftp.model.items import parallel_modes
 from netftp.model.network import Network, node_tables, quantity_columns, rewritten
 from netftp.model.plan import Plan
 from netftp.model.schema import ArcTable, Field, NodeTable
@@ -88,9 +89,13 @@ def closures_of(network: Network, plan: Plan) -> list[Closure]:
     lanes = np.unique(arcs.lane_of(used))
     tails, heads = (ends.tolist() for ends in arcs.ends_of(lanes))
     arc_counts = Counter(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True)) if arcs.ends else Counter()
+    modes = parallel_modes(arcs)
+    mode_counts = Counter((int(arcs.tail[arc]), int(arcs.head[arc]), mode) for arc, mode in modes.items())
     found = []
     for arc, tail, head, two_way in zip(lanes.tolist(), tails, heads, arcs.two_way[lanes].tolist(), strict=True):
-        which = f" (arc {arc})" if arc_counts[tail, head] > 1 else ""
+        which = ""
+        if arc_counts[tail, head] > 1:
+            which = f" by {modes[arc]}" if mode_counts[tail, head, modes.get(arc, "")] == 1 else f" (arc {arc})"
         name = f"close {names[tail]} {'<->' if two_way else '->'} {names[head]}{which}"
         found.append(Closure(name, (arc, arc + 1) if two_way else (arc,)))
     has_role = np.logical_or.reduce([nodes.is_source | nodes.is_sink for nodes in node_tables(network)])

@@ -46,7 +46,7 @@ def result_csv(view: View, remarks: list[str]) -> bytes:
 
 def result_xlsx(view: View, remarks: list[str]) -> bytes:
     tables = view.tables()
-    return xlsx_bytes([_summary(view, tables), *tables], remarks)
+    return xlsx_bytes([_summary(view, tables), *tables], remarks, has_filters=True)
 
 
 def network_csv(network: Network, remarks: list[str]) -> bytes:
@@ -76,12 +76,12 @@ def _summary(view: View, tables: list[Table]) -> Table:
     return Table("Summary", ["what", "value"], rows)
 
 
-def xlsx_bytes(tables: Sequence[Table], remarks: list[str]) -> bytes:
+def xlsx_bytes(tables: Sequence[Table], remarks: list[str], *, has_filters: bool = False) -> bytes:
     stream = io.BytesIO()
     book = _WorkbookWriter(stream, remarks)
     for table in tables:
         for part in _parts(table, remarks):
-            book.add(part)
+            book.add(part, has_filter=has_filters and table is not tables[0] and table.can_be_cut)
     book.close()
     return stream.getvalue()
 
@@ -117,7 +117,7 @@ class _WorkbookWriter:
     def close(self) -> None:
         self._book.close()
 
-    def add(self, table: Table) -> None:
+    def add(self, table: Table, *, has_filter: bool) -> None:
         sheet = self._book.add_worksheet(self._free_title(table.title))
         for column, header in enumerate(table.columns):
             sample = [row[column] for row in table.rows[:_ROWS_MEASURED]]
@@ -131,6 +131,11 @@ class _WorkbookWriter:
             if row % _ROWS_PER_REPORT == 0:
                 progress.report(f"Writing {table.title}", row, len(table.rows))
         sheet.freeze_panes(1, 0)
+        if has_filter and table.rows:  # such a table is used as it is: filtered by depot or period, and printed
+            sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            sheet.repeat_rows(0)
 
     def _free_title(self, title: str) -> str:
         stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", title)[:_LONGEST_TITLE].strip("' ") or "Table"

@@ -34,8 +34,10 @@ class Site:
         fixed_cost: Its ranked fixed cost.
         handled: What arrives there plus what it draws.
         limit: The most that it can handle: its capacity, or its supply if no arc leads there. None is no limit.
+            Over time, it is the sum over the periods in which the site is open.
         item: The item, if the fixed cost is paid for handling that item.
         periods: In a plan over time, the periods whose own fixed cost is paid.
+        set_up_cost: What is paid for those periods. It is a part of `fixed_cost`.
     """
 
     name: Hashable
@@ -45,6 +47,7 @@ class Site:
     limit: float | None
     item: str | None = None
     periods: tuple[int | str, ...] = ()
+    set_up_cost: float = 0
 
 
 def has_decision_columns(network: Network) -> bool:
@@ -53,6 +56,15 @@ def has_decision_columns(network: Network) -> bool:
     columns = (getattr(table, name) for table in tables for name in _COLUMNS if hasattr(table, name))
     is_filled = any(is_given(fuzzy.distinct(column)).any() for column in columns)
     return is_filled or any(fuzzy.distinct(nodes.single_source).any() for nodes in node_tables(network))
+
+
+def site_limits(network: Network, at: NDArray[np.intp], ranking: Ranking) -> list[float | None]:
+    """The `limit` of a `Site`, for each of these nodes."""
+    nodes, weights = network.nodes, ranking.weights
+    supply = sum(float(x.weight) * rank_floats(x.nodes.supply[at], weights) for x in network.items)
+    supply = np.where(np.isin(at, network.arcs.head), np.inf, supply + rank_floats(nodes.supply[at], weights))
+    limits = np.minimum(rank_floats(nodes.capacity[at], weights), supply)
+    return [None if most == np.inf else as_number(as_fraction(most)) for most in limits.tolist()]
 
 
 def _with_children(amounts: Scaled, parent: NDArray[np.intp] | None) -> Scaled:
@@ -129,19 +141,20 @@ class Decisions:
         weights = self._ranking.cost_weights
         return {kind: weighted_total(column, Scaled(count), weights, True) for kind, (column, count) in paid.items()}
 
+    def lane_costs(self) -> dict[int, float]:
+        """The ranked fixed cost of each open lane."""
+        costs = self._ranked(self._network.arcs.fixed_cost[self.open_lanes]) if len(self.open_lanes) else []
+        return dict(zip(self.open_lanes.tolist(), costs, strict=True))
+
+    def _ranked(self, costs: fuzzy.Column) -> list[float]:
+        ranked = rank_scaled(Scaled.of(costs), self._ranking.cost_weights)
+        return Scaled(ranked.whole, ranked.unit * as_fraction(smallest_height(self._network))).tolist()
+
     def sites(self, item: str | None) -> list[Site]:
         network, nodes = self._network, self._network.nodes
         at = np.flatnonzero(is_given(nodes.fixed_cost))
         if not len(at):
             return []
-        cost = rank_scaled(Scaled.of(nodes.fixed_cost[at]), self._ranking.cost_weights)
-        cost = Scaled(cost.whole, cost.unit * as_fraction(smallest_height(network)))
-        weights = self._ranking.weights
-        supply = sum(float(x.weight) * rank_floats(x.nodes.supply[at], weights) for x in network.items)
-        supply = supply + rank_floats(nodes.supply[at], weights)
-        limit = np.minimum(
-            rank_floats(nodes.capacity[at], weights), np.where(np.isin(at, network.arcs.head), np.inf, supply)
-        )
-        limits = [None if most == np.inf else as_number(as_fraction(most)) for most in limit.tolist()]
+        cost, limits = self._ranked(nodes.fixed_cost[at]), site_limits(network, at, self._ranking)
         names, is_open = [nodes.name[node] for node in at.tolist()], np.isin(at, self.open_nodes).tolist()
-        return list(map(Site, names, is_open, cost.tolist(), self.handled[at].tolist(), limits, [item] * len(at)))
+        return list(map(Site, names, is_open, cost, self.handled[at].tolist(), limits, [item] * len(at)))

@@ -76,14 +76,14 @@ class Horizon:
         span = " to ".join(dict.fromkeys(map(str, (self.labels[0], self.labels[-1]))))
         return f"{count_text(len(self), self.unit)}, {span}"
 
-    def when(self, periods: Iterable[int]) -> str:
+    def when(self, periods: Iterable[int], most: int = 5) -> str:
         """Some periods in words, such as "periods 1 to 3 and 6"."""
         listed, runs = sorted(set(periods)), []
         for _, run in groupby(enumerate(listed), lambda pair: pair[1] - pair[0]):
             labels = [str(self.labels[period]) for _, period in run]
             runs += [f"{labels[0]} to {labels[-1]}"] if len(labels) > 2 else labels
         noun = ("period " if len(listed) == 1 else "periods ") if isinstance(self.labels[0], int) else ""
-        return noun + list_text(runs)
+        return noun + list_text(runs, most)
 
     @cached_property
     def _positions(self) -> dict[_Moment, int]:

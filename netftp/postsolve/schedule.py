@@ -19,7 +19,7 @@ from netftp.fuzzy.ranking import rank_floats
 from netftp.fuzzy.scaled import Scaled, int_if_whole
 from netftp.model.amounts import summed, weighted_total
 from netftp.model.bottleneck import Bottleneck
-from netftp.model.decisions import Site
+from netftp.model.decisions import Site, site_limits
 from netftp.model.horizon import Label
 from netftp.model.network import Network
 from netftp.model.plan import Period, Plan, Shipment
@@ -145,33 +145,38 @@ class PeriodPlan(Plan):
     @cached_property
     def sites(self) -> list[Site]:
         """A site is open if it is open in some period. Its fixed cost is all that is paid for it."""
-        set_ups, x = defaultdict[Any, list[Site]](list), self.expansion
+        copies = defaultdict[Any, dict[int, Site]](dict)  # those with a set-up cost, by period
         for site in self.inner.sites:
-            if isinstance(site.name, Place) and site.is_open:
-                set_ups[site.name.name, site.item].append(site)
-        found = []
-        for site in (site for site in self.inner.sites if not isinstance(site.name, Place)):
-            own, totals = set_ups[site.name, site.item], self.during().part(site.item).network.nodes
-            limit = float(
-                rank_floats(totals.capacity[[x.source.find_node(site.name)]], self.options.ranking.weights)[0]
-            )
-            periods = tuple(x.horizon.labels[x.period[s.name.position]] for s in own if isinstance(s.name, Place))
-            cost, is_open = site.fixed_cost + sum(s.fixed_cost for s in own), site.is_open or bool(own)
-            found.append(
-                replace(
-                    site,
-                    is_open=is_open,
-                    fixed_cost=cost,
-                    limit=int_if_whole(limit) if limit < np.inf else None,
-                    periods=periods,
-                )
-            )
-        return found
+            if isinstance(site.name, Place):
+                copies[site.name.name, site.item][int(self.expansion.period[site.name.position])] = site
+        sites = (site for site in self.inner.sites if not isinstance(site.name, Place))
+        return [self._with_set_ups(site, copies[site.name, site.item]) for site in sites]
+
+    def _with_set_ups(self, site: Site, copies: dict[int, Site]) -> Site:
+        x, at = self.expansion, np.array([self.expansion.source.find_node(site.name)])
+        paid = {period: copy.fixed_cost for period, copy in sorted(copies.items()) if copy.is_open}
+        [limit] = site_limits(self.during().part(site.item).network, at, self.options.ranking)
+        if paid:
+            capacity = self.inner.part(site.item).network.nodes.capacity[x.entry[:, at[0]]]
+            room = np.delete(rank_floats(capacity, self.options.ranking.weights), list(copies.keys() - paid)).sum()
+            limit = int_if_whole(float(room)) if room < (np.inf if limit is None else limit) else limit
+        return replace(
+            site,
+            is_open=site.is_open or bool(paid),
+            fixed_cost=site.fixed_cost + sum(paid.values()),
+            limit=limit,
+            periods=tuple(x.horizon.labels[period] for period in paid),
+            set_up_cost=sum(paid.values()),
+        )
 
     @cached_property
     def opened_arcs(self) -> list[int]:
-        once, count = self.expansion.arcs["horizon"].start, len(self.network.arcs)
-        return sorted({arc - once if arc >= once else arc % count for arc in self.inner.opened_arcs})
+        return sorted({self.lane_and_period(arc)[0] for arc in self.inner.opened_arcs})
+
+    def lane_and_period(self, arc: int) -> tuple[int, Label | None]:
+        """For a lane of the expanded network. The copy that stands for the whole horizon has no period."""
+        once, (period, lane) = self.expansion.arcs["horizon"].start, divmod(arc, len(self.network.arcs))
+        return (arc - once, None) if arc >= once else (lane, self.expansion.horizon.labels[period])
 
     @cached_property
     def vehicles(self) -> dict[int, int]:

@@ -18,7 +18,7 @@ from netftp.fuzzy.ranking import rank_floats
 from netftp.fuzzy.scaled import Scaled, as_fraction, whole_sum_by
 from netftp.model.amounts import Amounts
 from netftp.model.bottleneck import Bottleneck
-from netftp.model.decisions import Site
+from netftp.model.decisions import Site, site_limits
 from netftp.model.horizon import Label
 from netftp.model.network import Network, unchecked_network
 from netftp.model.plan import Plan, Shipment
@@ -58,7 +58,19 @@ class Snapshot(Plan):
 
     @cached_property
     def sites(self) -> list[Site]:
-        return self.whole.sites if self.at is None else [replace(x, limit=None) for x in self.whole.sites]
+        """In a period, a site with set-up costs is open only if it is set up or used then."""
+        return self.whole.sites if self.at is None else list(map(self._in_period, self.whole.sites))
+
+    def _in_period(self, site: Site) -> Site:
+        part, at = self.part(site.item), np.array([self.network.find_node(site.name)])
+        handled = part.amounts.handled(part.network)[at].tolist()[0]
+        [limit] = site_limits(part.network, at, self.options.ranking)
+        is_open = site.is_open and (not site.periods or self.label in site.periods or handled > 0)
+        return replace(site, is_open=is_open, handled=handled, limit=limit)
+
+    @cached_property
+    def opened_arcs(self) -> list[int]:
+        return self.whole.opened_arcs
 
     @cached_property
     def vehicles(self) -> dict[int, int]:

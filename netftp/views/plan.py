@@ -68,7 +68,9 @@ class PlanView(View):
         plan = self.plan
         if not plan.shortfall:
             return []
-        can_be_shared = plan.options.share != "fair" and any(group.has_rivals for group in plan.bottleneck)
+        # Under a budget or another rule, few plans deliver as much, so fair shares seldom change anything.
+        has_rivals = any(group.has_rivals and group.reason != "rules" for group in plan.bottleneck)
+        can_be_shared = plan.options.share != "fair" and has_rivals
         hint = "\nTo spread the shortfall evenly, use --share fair." if can_be_shared else ""
         return [plan.message + hint]
 

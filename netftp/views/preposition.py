@@ -34,12 +34,7 @@ class PrepositionView(View):
         scope = f"Over {count_text(len(result.scenarios), 'scenario')}, the {kind} shortfall"
         if current.cost is None or current.shortfall is None:
             figures = f"{scope} is {number_text(result.shortfall)} and the {kind} cost {number_text(result.cost)}."
-            return [
-                self._advice(),
-                *self._rents(),
-                figures,
-                "With today's placement, some scenario has no plan at all.",
-            ]
+            return [self._advice(), *self._rents(), figures, self._why_not_today()]
         shortfall, cost = _change_text(current.shortfall, result.shortfall), _change_text(current.cost, result.cost)
         return [self._advice(), *self._rents(), f"{scope} {shortfall}.", f"The {kind} cost {cost}."]
 
@@ -114,6 +109,13 @@ class PrepositionView(View):
         takers = sorted(dict.fromkeys(move.head for move in moves), key=self._change, reverse=True)
         where = list_text([str(depot) for depot in takers], most=3)
         return f"Move {number_text(moved)} of the {total} in stock{' by weight' if weights else ''}, to {where}."
+
+    def _why_not_today(self) -> str:
+        current, most = self.result.current, self.result.options.max_open
+        if most is not None and len(current.opened) > most:
+            return f"Today's placement uses {count_text(len(current.opened), 'site')}, more than --max-open {most}."
+        name, outcome = next(pair for pair in current.scenarios.items() if pair[1].cost is None)
+        return f"With today's placement, the scenario {name} has no plan: {outcome.message}"
 
     def _rents(self) -> list[str]:
         now, before = self.result.opened, self.result.current.opened

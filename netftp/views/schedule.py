@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from netftp.model.bottleneck import Bottleneck
-from netftp.model.plan import Period, Shipment
+from netftp.model.plan import Period, Plan, Shipment
 from netftp.postsolve.flow_decomposition import Route
 from netftp.postsolve.schedule import PeriodPlan
 from netftp.postsolve.timed_routes import TimedRoute
 from netftp.views.charts import BLUE, GREY, ORANGE, RED, label
+from netftp.views.decisions import convoys_of
 from netftp.views.document import Chart, Table
 from netftp.views.plan import PlanView, free_header, lane_columns
 from netftp.wording import count_text, number_text
@@ -30,9 +32,7 @@ class PeriodPlanView(PlanView):
 
     def finding(self) -> list[str]:
         plan, (first, *rest) = self.plan, super().finding()
-        late = sum(period.late for period in plan.periods)
-        first = f"{first[:-1]}, but {number_text(late)} of it comes late." if late else first
-        return [first, f"The horizon is {plan.expansion.horizon.describe()}.", *rest]
+        return [with_lateness(first, plan), f"The horizon is {plan.expansion.horizon.describe()}.", *rest]
 
     def warnings(self) -> list[str]:
         late = self.plan.late
@@ -52,6 +52,7 @@ class PeriodPlanView(PlanView):
             for node, own in part.stock.items()
             for period, amount in own.items()
         ]
+        rows.sort(key=lambda row: self._order[row[2]])
         stock = self._listed("Stock", ["node", "item", "period", "amount"], rows)
         stock = replace(stock, note="What is kept from that period to the next.")
         late = self._by_cause("Late deliveries", "late", self.plan.late)
@@ -86,6 +87,10 @@ class PeriodPlanView(PlanView):
     def _parts(self) -> dict[str | None, Any]:
         return {**self.plan.items} if self.plan.items else {None: self.plan}  # type: ignore[dict-item]
 
+    @cached_property
+    def _order(self) -> dict[Any, int]:
+        return {label: at for at, label in enumerate([*self.plan.expansion.horizon.labels, None])}
+
     def _listed(self, title: str, columns: list[str], rows: Sequence[list[Any]]) -> Table:
         return self._table(title, columns, len(rows), lambda at: [rows[row] for row in at])
 
@@ -96,6 +101,14 @@ class PeriodPlanView(PlanView):
             np.repeat(np.arange(len(parts)), [len(x.lanes_used) for x in parts]),
             np.argsort(lanes, kind="stable"),
         )
+
+        shared = {(x.arc, x.period) for x in convoys_of(plan) if x.item is None} if plan.items else set()
+        first_item = {(x.arc, x.period): x.item for x in reversed(plan.shipments)} if shared else {}
+
+        def vehicles(line: Shipment) -> int | str | None:
+            """Vehicles that items share are listed once, so that the column adds up."""
+            key = line.arc, line.period
+            return f"with {first_item[key]}" if key in shared and first_item[key] != line.item else line.vehicles
 
         def rows(positions: range) -> list[list[Any]]:
             chosen, lines = order[positions], dict[int, Shipment]()
@@ -109,7 +122,7 @@ class PeriodPlanView(PlanView):
                     str(x.head),
                     x.item,
                     x.amount,
-                    x.vehicles,
+                    vehicles(x),
                     x.arrives,
                     x.unit_cost,
                     x.cost,
@@ -130,7 +143,7 @@ class PeriodPlanView(PlanView):
                     for x in map(routes.__getitem__, positions)
                 ]
 
-            columns = ["path", "item", "amount", "leaves", "arrives", "due", "unit cost", "cost", "fuzzy cost"]
+            columns = ["path", "item", "amount", "drawn", "handed over", "due", "unit cost", "cost", "fuzzy cost"]
             return self._table(title, columns, len(routes), rows, empty=["due"] * (not self.plan.late))
 
         return [table("Routes", self.plan.routes), *[table("Cycles", self.plan.cycles)] * bool(self.plan.cycles)]
@@ -139,7 +152,6 @@ class PeriodPlanView(PlanView):
         return self._by_cause("Shortfalls", "unmet", self.plan.bottleneck)
 
     def _by_cause(self, title: str, header: str, groups: Sequence[Bottleneck]) -> Table:
-        order: dict[Any, int] = {label: at for at, label in enumerate([*self.plan.expansion.horizon.labels, None])}
         rows = [
             [str(node), group.item, period, amount, group.cause(self.plan.network)]
             for group in groups
@@ -147,7 +159,7 @@ class PeriodPlanView(PlanView):
             for period, amount in own.items()
         ]
         return self._listed(
-            title, ["node", "item", "period", header, "reason"], sorted(rows, key=lambda row: order[row[2]])
+            title, ["node", "item", "period", header, "reason"], sorted(rows, key=lambda row: self._order[row[2]])
         )
 
     def _flow_json(self, line: Shipment) -> dict[str, Any]:
@@ -203,6 +215,11 @@ class PeriodPlanView(PlanView):
         axes.set(xlabel="period", ylabel=meaning + " by weight" * bool(self.plan.items), xlim=(-0.5, len(labels) - 0.5))
         axes.set_ylim(bottom=0)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
+
+
+def with_lateness(headline: str, plan: Plan) -> str:
+    late = sum(period.late for period in plan.periods)
+    return f"{headline[:-1]}, but {number_text(late)} of it comes late." if late else headline
 
 
 def period_text(period: Period) -> str:

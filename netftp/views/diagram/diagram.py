@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pydot
 
+from netftp.analysis.single_commodity import Drawable
 from netftp.errors import InputError
 from netftp.formulation.time_expansion import totals
 from netftp.model.changes import unknown_name_text
@@ -17,7 +18,7 @@ from netftp.model.network import Network, horizon_of
 from netftp.model.plan import Plan
 from netftp.postsolve.snapshots import Snapshot
 from netftp.views.charts import chart_bytes
-from netftp.views.diagram.dot import add_heading, flow_graph, legend
+from netftp.views.diagram.dot import add_heading, add_site_list, flow_graph, legend
 from netftp.views.diagram.graphviz import finished_svg, render
 from netftp.views.diagram.map_layout import map_graph
 from netftp.views.diagram.network_scene import network_scene
@@ -30,15 +31,25 @@ from netftp.views.plan import PlanView
 from netftp.views.present import plan_view, view_of
 from netftp.wording import count_text
 
+if TYPE_CHECKING:
+    from netftp.analysis.maxflow import MaxFlow
+    from netftp.analysis.paths import Paths
+
 _LIMITS = {
     "flow": LayoutLimits(
-        whole=SizeLimit(70, 100), part=SizeLimit(32, 36), idle_nodes=12, may_bundle=True, detailed_links=100
+        whole=SizeLimit(70, 100),
+        part=SizeLimit(32, 36),
+        idle_nodes=12,
+        may_bundle=True,
+        unlinked_sites=8,
+        detailed_links=100,
     ),
     "map": LayoutLimits(
         whole=SizeLimit(120, 150),
         part=SizeLimit(70, 70),
         idle_nodes=120,
         may_bundle=False,
+        unlinked_sites=300,
         detailed_links=24,
         has_backdrop=True,
     ),
@@ -46,7 +57,7 @@ _LIMITS = {
 
 
 def draw(
-    subject: Plan | Network,
+    subject: Plan | Network | MaxFlow | Paths,
     layout: str = "flow",
     focus: Hashable | None = None,
     item: str | None = None,
@@ -56,7 +67,7 @@ def draw(
     """Draw a plan or a network. A notebook displays the result, and `write` saves it.
 
     Args:
-        subject: The plan, or the unsolved network, to draw.
+        subject: The plan, or the unsolved network, to draw. The result of `maxflow` or `paths` takes only a `layout`.
         layout: "flow" puts sources on the left and sinks on the right. "map" places the nodes by `lat` and `lon`.
         focus: The name of a node. Only the routes through it are drawn; for a network, the arcs that lead to or from
             it.
@@ -78,7 +89,14 @@ def draw(
         >>> draw(plan).to_pydot().get("rankdir")
         'LR'
     """
-    return Diagram(subject, layout, focus, item, base, period)
+    if isinstance(subject, Plan | Network):
+        return Diagram(subject, layout, focus, item, base, period)
+    if not isinstance(subject, Drawable):
+        raise InputError(f"draw takes a plan, a network, a maximum flow or paths, not a {type(subject).__name__}")
+    for name, value in {"focus": focus, "item": item, "base": base, "period": period}.items():
+        if value is not None:
+            raise InputError(f"the picture of a maximum flow or of paths takes only a layout; leave out {name}")
+    return subject.draw(layout)
 
 
 class Diagram(View):
@@ -110,8 +128,6 @@ class Diagram(View):
         base: Plan | None,
         period: int | str | None = None,
     ) -> None:
-        if not isinstance(subject, Plan | Network):
-            raise InputError(f"draw takes a plan or a network, not a {type(subject).__name__}")
         if layout not in _LIMITS:
             raise InputError(f"layout {layout!r} is not known; use flow or map")
         self.plan, self.network = (subject, subject.network) if isinstance(subject, Plan) else (None, subject)
@@ -212,6 +228,8 @@ class Diagram(View):
         graph = map_graph(self.scene) if self.layout == "map" else flow_graph(self.scene, badges)
         if keys:
             add_heading(graph, self.scene, legend(self.scene, self.layout == "map"), summary)
+        else:
+            add_site_list(graph, self.scene)
         return graph
 
     @cached_property
@@ -281,6 +299,8 @@ def diagram_of(view: View, **drawing: Any) -> Diagram:
     if unknown := [name for name in drawing if name not in _KEYWORDS]:
         raise InputError(f"{unknown[0]!r} is not a keyword of a picture; use {', '.join(_KEYWORDS)}")
     if isinstance(view, Diagram):
+        if drawing and isinstance(result := getattr(view, "result", None), Drawable):
+            return draw(result, **drawing)  # type: ignore[arg-type]
         if drawing:
             raise InputError(f"this diagram is already drawn; give {next(iter(drawing))} to draw() instead")
         return view

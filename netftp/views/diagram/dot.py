@@ -12,6 +12,7 @@ from typing import Any
 import pydot
 
 from netftp.views.charts import GREY, INK, ORANGE, RED, label
+from netftp.views.decisions import site_text
 from netftp.views.diagram.scene import (
     GLYPHS,
     ROAD_COLOUR,
@@ -32,9 +33,11 @@ _STATES = {  # outline, fill and pen width
     "bottleneck": (RED, None, 3.0),
     "full": (ORANGE, None, 2.5),
     "closed": (RED, "#ffffff", 1.5),
+    "shut": (GREY, "#ffffff", 1.2),
     "idle": ("#b8c1ca", "#ffffff", 1.0),
 }
 _KEYS_PER_ROW, _LETTERS_PER_ROW = 11, 145
+_MOST_TILES = 200
 
 
 def new_graph(**attributes: Any) -> pydot.Dot:
@@ -52,7 +55,9 @@ def lines_label(lines: Sequence[Text], align: str = "CENTER", width: float = 0, 
 
 def place_style(place: SceneNode) -> dict[str, Any]:
     colour, fill, width = _STATES.get(place.state, (place.role.colour, None, 1.3))
-    style = "filled,dashed" if place.state == "closed" else "filled"
+    if place.is_open_site and not place.state:
+        colour, width = INK, 2.5
+    style = "filled,dashed" if place.state in ("closed", "shut") else "filled"
     return {"id": place.id, "color": colour, "fillcolor": fill or place.role.tint, "penwidth": width, "style": style}
 
 
@@ -74,7 +79,10 @@ def legend(scene: Scene, on_map: bool) -> list[LegendEntry]:
         return GLYPHS[place.role.marker if on_map else place.role.shape]
 
     places = sorted(scene.places, key=lambda place: (1, 0, 2, 3)[ROLES.index(place.role)])
-    keys = [LegendEntry(glyph(place), place.role.colour, place.role.name) for place in places if place.state != "idle"]
+    keys = [LegendEntry(glyph(place), place.role.colour, place.role.name) for place in places if not place.is_unused]
+    keys += [LegendEntry("◉", INK, "open site") for place in places if place.is_open_site and not place.state]
+    keys += [LegendEntry("◉", ORANGE, "open site, full") for x in places if x.is_open_site and x.state == "full"]
+    keys += [LegendEntry("×" if on_map else "◌", GREY, "shut site") for place in places if place.state == "shut"]
     keys += [LegendEntry("○", GREY, "idle") for place in places if place.state == "idle" and on_map]
     keys += [LegendEntry(glyph(place), RED, "goes short") for place in places if place.state == "short"][:1]
     strokes = sorted({link.stroke for link in scene.links}, key=lambda stroke: (stroke.style != "solid", stroke.colour))
@@ -96,7 +104,36 @@ def add_heading(graph: pydot.Dot, scene: Scene, keys: Sequence[LegendEntry], sum
             for key in keys[start : start + _KEYS_PER_ROW]
         ]
         rows.append([_cell("".join(entries), "LEFT")])
-    rows += [row for line in scene.captions for row in _paragraph(Text(line, 11, GREY))] + _gap(14)
+    rows += [row for line in scene.captions for row in _paragraph(Text(line, 11, GREY))]
+    _set_label(graph, rows + _site_rows(scene) + _gap(14))
+
+
+def add_site_list(graph: pydot.Dot, scene: Scene) -> None:
+    """For a picture without a heading."""
+    if scene.sites:
+        _set_label(graph, _site_rows(scene) + _gap(14))
+
+
+def _site_rows(scene: Scene) -> list[list[str]]:
+    """A tile for each site, the open ones first."""
+    if not scene.sites:
+        return []
+    sites = sorted(scene.sites, key=lambda site: not site.is_open)[:_MOST_TILES]
+    tiles = []
+    for site in sites:
+        name = _font(Text(label(site.name, 24), 10, INK if site.is_open else GREY, bold=site.is_open))
+        outline, fill = (INK, SINK.tint) if site.is_open else (_STATES["idle"][0], "white")
+        words = f"{name}<BR/>{_font(Text(site_text(site), 9, INK if site.is_open else GREY))}"
+        tiles.append(f'<TD BORDER="1" COLOR="{outline}" BGCOLOR="{fill}">{words}</TD>')
+    widest = max(max(len(label(site.name, 24)), len(site_text(site))) for site in sites)
+    per_row = max(_LETTERS_PER_ROW // (widest + 2), math.isqrt(len(tiles)))
+    rows = "".join(f"<TR>{''.join(tiles[at : at + per_row])}</TR>" for at in range(0, len(tiles), per_row))
+    title = "All sites" if len(sites) == len(scene.sites) else f"{len(sites):,} of {len(scene.sites):,} sites"
+    grid = f'<TABLE BORDER="0" CELLSPACING="3" CELLPADDING="2" ALIGN="LEFT">{rows}</TABLE>'
+    return [*_gap(7), *_paragraph(Text(title, 12, INK, bold=True)), [_cell(grid, "LEFT")]]
+
+
+def _set_label(graph: pydot.Dot, rows: Sequence[Sequence[str]]) -> None:
     for name, value in {"label": f"<{_table(rows)}>", "labelloc": "t", "labeljust": "l"}.items():
         graph.set(name, value)
 
@@ -162,13 +199,21 @@ def flow_graph(scene: Scene, badges: bool) -> pydot.Dot:
 
 
 def _add_columns(graph: pydot.Dot, scene: Scene) -> None:
-    """Sources at the far left and sinks at the far right."""
+    """Sources at the far left, sinks at the far right, and the sites without an arrow beside one that has some."""
     for rank, role, end in (("source", SOURCE, -1), ("sink", SINK, 0)):
         inner = {link.stops[end] for link in scene.links}
         column = pydot.Subgraph(f"{rank}s", rank=rank)
         for place in scene.places:
             if place.role is role and place.node not in inner:
                 column.add_node(pydot.Node(place.id))
+        graph.add_subgraph(column)
+    linked = {link.stops[end] for link in scene.links for end in (0, -1)}
+    sites = [x for x in scene.places if x.role is TRANSIT and (x.is_open_site or x.state == "shut")]
+    unlinked, beside = ([x for x in sites if (x.node in linked) == is_linked] for is_linked in (False, True))
+    if unlinked and beside:  # else they would stand among the sources
+        column = pydot.Subgraph("sites", rank="same")
+        for place in [beside[0], *unlinked]:
+            column.add_node(pydot.Node(place.id))
         graph.add_subgraph(column)
 
 
@@ -198,7 +243,7 @@ def _rank_gap(scene: Scene) -> float:
 
 
 def _lines(place: SceneNode) -> list[Text]:
-    return place.name_lines(12, GREY if place.state == "idle" else INK) + place.facts
+    return place.name_lines(12, GREY if place.is_unused else INK) + place.facts
 
 
 def _size(place: SceneNode) -> tuple[float, float]:

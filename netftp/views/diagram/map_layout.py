@@ -36,6 +36,7 @@ _GAP, _GAP_ON_ROADS = 24.0, 10.0  # points between markers, which leaves room fo
 _RADIUS, _SMALLEST_RADIUS, _LARGEST_RADIUS, _IDLE_RADIUS = 8.0, 5.0, 12.0, 3.0
 _NEAR, _FAR = (2.0, 7.0), tuple(range(18, 700, 14))
 _OTHER_FLOW, _MANY_FLOWS = "#4d9cc9", 2000
+_MOST_SHUT_LABELLED = 15  # with more shut sites, each is named only if there is room
 _MARGIN, _LEAST_SIZE = 105 + 60j, 620 + 380j
 
 
@@ -66,7 +67,7 @@ class _Map:
         extent = Box.around(np.append(self._basemap.extent().corners, self._degrees[located]))
         if self._roads:
             extent = Box.around(np.append(extent.corners, self._roads.degrees(middle)))
-        busy = sum(place.state != "idle" for place in scene.places)
+        busy = sum(not place.is_unused for place in scene.places)
         has_long_labels = any(len(place.facts) > 1 for place in scene.places if not place.state) or scene.is_crowded
         least = (1000 if has_long_labels else 800) if self._roads else 480
         side = min(max((205 if scene.is_crowded else 175) * math.sqrt(busy), least), 1800)
@@ -75,10 +76,13 @@ class _Map:
             self._roads.lay_out(self._projection)
         self._radius = _radii(scene.places, _RADIUS if scene.other_arcs else _LARGEST_RADIUS)
         linked = {scene.focus}.union(*(link.stops for link in scene.links))
+        is_shut_small = sum(place.state == "shut" for place in scene.places) > _MOST_SHUT_LABELLED
         self._idle_places = [  # these are placed last
             place
             for place in scene.places
-            if place.state == "idle" and self._is_located[place.node] and place.node not in linked
+            if (place.state == "idle" or (place.state == "shut" and is_shut_small))
+            and self._is_located[place.node]
+            and place.node not in linked
         ]
         places = [place for place in scene.places if place not in self._idle_places]
         self._at = self._positions(places)
@@ -114,7 +118,9 @@ class _Map:
         for name, line in self._leaders.items():
             page.line([page.anchor(end) for end in line], line, id=f"{name}_leader", color=GREY, penwidth=0.7)
         for place in self._idle_places:
-            self._at[place.node] = page.placer.near(self._true([place.node])[0], (2 + 2j) * (_IDLE_RADIUS + 1))
+            self._at[place.node] = page.placer.near(
+                self._true([place.node])[0], (2 + 2j) * (self._radius[place.node] + 1)
+            )
         draw_region(page, self._basemap, self._true(self._other_ends))
         draw_country_names(page, self._basemap, countries)
         for place in self._idle_places:
@@ -204,11 +210,13 @@ class _Map:
 
     def _marker(self, place: SceneNode) -> None:
         style = place_style(place)
-        if place.state not in ("idle", "closed"):
+        if place.state not in ("idle", "closed", "shut"):
             style["fillcolor"] = style["color"] if place.state == "short" else place.role.colour
-            style |= {} if place.state else {"color": "white", "penwidth": 1}
+            style |= {} if place.state or place.is_open_site else {"color": "white", "penwidth": 1}
         side = round(self._radius[place.node] / 36 * (0.9 if place.role.marker in ("square", "circle") else 1.25), 3)
         style |= {"shape": place.role.marker, "width": side, "height": side, "fixedsize": "true", "label": '""'}
+        if place.state == "shut":  # dashes would not show at this size
+            style |= {"style": "filled", "label": '"×"', "fontsize": 9, "fontcolor": GREY}
         style["peripheries"] = 1 + (place.node == self._scene.focus)
         self._page.graph.add_node(pydot.Node(place.id, pos=xy(self._at[place.node]), **style))
 
@@ -216,7 +224,8 @@ class _Map:
         point, radius = self._at[place.node], self._radius[place.node] + 3
         # On a crowded map, a source that sends everything needs no amounts: its arrows show them.
         is_brief = self._scene.is_crowded and place.is_used_up and not (self._roads or self._scene.other_arcs)
-        lines = place.name_lines(13 if place.role is SINK else 11.5, GREY if place.state == "idle" else INK)
+        is_brief = is_brief and not place.is_open_site
+        lines = place.name_lines(13 if place.role is SINK else 11.5, GREY if place.is_unused else INK)
         lines += [] if is_brief else place.facts
         size = size_of(lines)
         spot = self._page.placer.beside(point, size, [radius + gap for gap in (*_NEAR, *_FAR[:4])])
@@ -228,9 +237,8 @@ class _Map:
 
     def _name_if_room(self, place: SceneNode) -> None:
         lines = place.name_lines(9, PALE)
-        if (
-            centre := self._page.placer.clear_beside(self._at[place.node], size_of(lines), _IDLE_RADIUS + 2)
-        ) is not None:
+        centre = self._page.placer.clear_beside(self._at[place.node], size_of(lines), self._radius[place.node] + 2)
+        if centre is not None:
             self._caption(place, lines, centre)
 
     def _caption(self, place: SceneNode, lines: Sequence[Text], centre: complex) -> None:
@@ -261,9 +269,11 @@ def _radii(places: Sequence[SceneNode], most: float) -> dict[int, float]:
     largest = max((place.load for place in places), default=0)
 
     def radius(place: SceneNode) -> float:
+        if place.state == "shut":
+            return _SMALLEST_RADIUS
         if place.state == "idle" or not largest:
             return _IDLE_RADIUS if place.state == "idle" else _RADIUS
         size = _SMALLEST_RADIUS + (most - _SMALLEST_RADIUS) * math.sqrt(place.load / largest)
-        return max(size, _RADIUS) if place.state else size
+        return max(size, _RADIUS) if place.state or place.is_open_site else size
 
     return {place.node: radius(place) for place in places}

@@ -10,7 +10,7 @@ import numpy as np
 
 from netftp.fuzzy import columns as fuzzy
 from netftp.model.network import Network
-from netftp.model.schema import NodeTable
+from netftp.model.schema import ArcTable, NodeTable, is_filled
 from netftp.views.charts import INK, label
 from netftp.views.diagram.scene import (
     LayoutLimits,
@@ -95,7 +95,9 @@ def _link(network: Network, arc: int, is_labelled: bool) -> Link:
     link = Link([arc], stops, _ARC, 1.3 if is_labelled else 0.8, two_way=bool(arcs.two_way[arc]))
     if is_labelled:
         link.headline = [Text(fuzzy_text(fuzzy.entry(arcs.cost, arc, float(arcs.height[arc]))), 10, INK)]
-        link.details = _value_lines(arc, {"at least": (arcs.minimum, 0), "at most": (arcs.capacity, math.inf)})
+        link.details = _value_lines(
+            arc, {"at least": (arcs.minimum, 0), "at most": (arcs.capacity, math.inf)} | _decided(arcs)
+        )
     return link
 
 
@@ -119,13 +121,18 @@ def _place(network: Network, node: int, item: str | None) -> SceneNode:
         ]
         most = 2 * _MOST_ITEMS_LISTED
         facts = [*own[:most], *([Text(f"and {len(own) - most} more")] if own[most:] else [])]
-        facts += _value_lines(node, {"capacity": (network.nodes.capacity, math.inf)})
+        facts += _value_lines(node, {"capacity": (network.nodes.capacity, math.inf)} | _decided(network.nodes))
     return SceneNode(node, str(network.nodes.name[node]), role_of(network, node), facts)
 
 
 def _node_lines(nodes: NodeTable, node: int) -> list[Text]:
     columns = {"supply": (nodes.supply, 0), "demand": (nodes.demand, 0), "capacity": (nodes.capacity, math.inf)}
-    return _value_lines(node, columns | {"cost": (nodes.cost, 0), "priority": (nodes.priority, 0)})
+    return _value_lines(node, columns | {"cost": (nodes.cost, 0), "priority": (nodes.priority, 0)} | _decided(nodes))
+
+
+def _decided(table: NodeTable | ArcTable) -> dict[str, tuple[fuzzy.Column, float]]:
+    names = ["fixed_cost", *(["vehicle_size", "vehicle_cost"] if isinstance(table, ArcTable) else [])]
+    return {name.replace("_", " "): (getattr(table, name), math.nan) for name in names}
 
 
 def _value_lines(row: int, columns: dict[str, tuple[fuzzy.Column, float]]) -> list[Text]:
@@ -133,5 +140,5 @@ def _value_lines(row: int, columns: dict[str, tuple[fuzzy.Column, float]]) -> li
     return [
         Text(f"{name} {fuzzy_text(fuzzy.entry(column, row))}", 9.5)
         for name, (column, default) in columns.items()
-        if np.any(column[row] != default)
+        if is_filled(column[row : row + 1], default)[0]
     ]

@@ -2,42 +2,43 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable
 
 from netftp.postsolve.snapshots import Snapshot
 from netftp.views.charts import INK, RED
 from netftp.views.diagram.scene import Scene, Text, role_of
-from netftp.views.schedule import period_text
+from netftp.views.schedule import period_text, with_lateness
 from netftp.wording import number_text
 
 
 def label_period(scene: Scene, snapshot: Snapshot, item: str | None) -> None:
     whole, label = snapshot.whole.part(item), snapshot.label
+    horizon, late = snapshot.whole.expansion.horizon, defaultdict[Hashable, float](float)
+    weights: dict[str | None, float] = {x.name: float(x.weight) for x in whole.network.items}
+    for group in whole.late:
+        for name, own in group.by_period.items():
+            late[name] += (sum(own.values()) if label is None else own.get(label, 0)) * weights.get(group.item, 1)
+    for place in scene.places:
+        if amount := late[whole.network.nodes.name[place.node]]:
+            place.facts.append(Text(f"{number_text(amount)} comes late", 11, RED, bold=True))
     if snapshot.at is None:
-        scene.omissions = [
-            f"The amounts are totals over {snapshot.whole.expansion.horizon.describe()}.",
-            *scene.omissions,
-        ]
+        scene.title = with_lateness(scene.title, whole)
+        scene.omissions = [f"The amounts are totals over {horizon.describe()}.", *scene.omissions]
         return
-    when = snapshot.whole.expansion.horizon.when([snapshot.at])
+    when = horizon.when([snapshot.at])
     scene.title, scene.summary = (
         f"What leaves in {when}{'' if item is None else f' ({item})'}",
         [period_text(whole.periods[snapshot.at])],
     )
     linked = {stop for link in scene.links if not link.is_faint for stop in link.stops}
-    late = Counter[Hashable]()
-    for group in whole.late:
-        late.update({name: own[label] for name, own in group.by_period.items() if label in own})
     for place in scene.places:
         name, place.role = whole.network.nodes.name[place.node], role_of(whole.network, place.node)
         if kept := whole.stock.get(name, {}).get(label):  # type: ignore[arg-type]
             place.facts.append(Text(f"stores {number_text(kept)}", 10, INK))
-        if late[name]:
-            place.facts.append(Text(f"{number_text(late[name])} comes late", 11, RED, bold=True))
         is_active = kept or late[name] or place.node in linked or snapshot.amounts.received.whole[place.node]
         place.state = "" if place.state == "idle" and is_active else place.state
     arrives = {line.arc: line.arrives for line in snapshot.shipments if line.arrives != label}
     for link in scene.links:
         if link.arcs[0] in arrives and link.routes:
-            link.details.append(Text(f"arrives in {arrives[link.arcs[0]]}", 9))
+            link.details.append(Text(f"arrives in {horizon.when([horizon.index(arrives[link.arcs[0]])])}", 9))

@@ -16,8 +16,9 @@ from netftp.fuzzy.scaled import Scaled
 from netftp.model.decisions import Site
 from netftp.model.plan import Plan
 from netftp.postsolve.flow_decomposition import Route
+from netftp.postsolve.snapshots import Snapshot
 from netftp.views.charts import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label
-from netftp.views.decisions import fill_of
+from netftp.views.decisions import Convoy, convoys_of, fill_of, fill_of_vehicles, site_text
 from netftp.views.diagram.scene import SOURCE, ArrowFlow, Link, SceneNode, Stroke, Text, fuzzy_text, role_of
 from netftp.wording import count_text, number_text, percent_text
 
@@ -40,6 +41,7 @@ class PlanLabels:
         self.shown = plan if item is None else plan.items[item]
         self.shown_base = base if base is None or item is None else base.items[item]
         self._weights: dict[str | None, float] = {each.name: each.weight for each in plan.network.items}
+        self._is_one_period = isinstance(plan, Snapshot) and plan.at is not None
         self._handled: dict[Plan, Scaled] = {}
 
     @cached_property
@@ -61,11 +63,19 @@ class PlanLabels:
 
     @cached_property
     def closed_arcs(self) -> set[int]:
-        """The arcs closed since the base plan. Without a base plan, the closed arcs that cause a shortfall."""
+        """The arcs closed since the base plan. Without one, the closed arcs that matter to the plan."""
         if self._base is None:
-            return {arc for group in self._plan.bottleneck for arc, size in group.arcs.items() if not size}
+            causes = {arc for group in self._plan.bottleneck for arc, size in group.arcs.items() if not size}
+            return causes.union(self._closed_for_a_period())
         now, before = (fuzzy.corners(p.network.arcs.capacity)[:, 3] == 0 for p in (self._plan, self._base))
         return set(np.flatnonzero(now & ~before).tolist())
+
+    def _closed_for_a_period(self) -> list[int]:
+        """The arcs that are closed in the period that is drawn, and that the plan uses at other times."""
+        if not self._is_one_period:
+            return []
+        used = self._plan.whole.amounts.used  # type: ignore[attr-defined]
+        return list(used[fuzzy.corners(self._network.arcs.capacity[used])[:, 3] == 0].tolist())
 
     def guide(self, is_crowded: bool) -> str:
         change = "" if self._base is None else " (its change in brackets)"
@@ -99,6 +109,8 @@ class PlanLabels:
         if not 0 < len(parts) <= _MOST_ITEMS_LISTED:
             parts = {"": self.shown}
         (place.state, remarks), sites = self._state(node), self.sites.get(node, [])
+        if place.state == "full" and any(fill_of(site) == 1 for site in sites):  # the site's own line says so
+            remarks = []
         for prefix, part in parts.items():
             facts, handled = self._stock_and_need(part, node), self._handled_at(part, node)
             cost = fuzzy.entry(part.network.nodes.cost, node, float(part.network.nodes.height[node]))
@@ -108,14 +120,18 @@ class PlanLabels:
             if price and cost.is_crisp and len(facts) == 1:
                 facts, price = [f"{facts[0]} {price}"], ""
             place.facts += [Text(prefix + fact, 10, INK) for fact in facts] + ([Text(price, 9)] if price else [])
-        place.facts += [Text(_site_text(site), 10, _GAIN if site.is_open else GREY, bold=True) for site in sites]
+        place.facts += [Text(site_text(site), 10, _GAIN if site.is_open else GREY, bold=True) for site in sites]
         place.facts += remarks
+        place.is_open_site = any(site.is_open for site in sites)
+        if sites and place.state == "idle":
+            place.state = "" if place.is_open_site else "shut"
         place.is_used_up = place.role is SOURCE and not place.state and not _at(self.shown.amounts.unused, node)
         return place
 
     def _stock_and_need(self, plan: Plan, node: int) -> list[str]:
         amounts, facts = plan.amounts, []
-        for verb, done, left in (("sends", amounts.drawn, amounts.unused), ("gets", amounts.received, amounts.unmet)):
+        gives = "draws" if self._is_one_period else "sends"  # it may store some of it
+        for verb, done, left in ((gives, amounts.drawn, amounts.unused), ("gets", amounts.received, amounts.unmet)):
             some, rest = _at(done, node), _at(left, node)
             if some or rest:
                 facts.append(f"{verb} {number_text(some)}" + (f" of {number_text(some + rest)}" if rest else ""))
@@ -177,9 +193,26 @@ class PlanLabels:
         elif len(flow.arcs) > 1:
             parts.append(f"over {len(flow.arcs):,} arcs")
         lines = [" ".join(parts)] if cost.is_crisp else parts
-        if len(flow.arcs) == 1 and flow.amount and (vehicles := self._plan.vehicles.get(flow.arcs[0])):
-            lines.append(f"{count_text(vehicles, 'vehicle')}{' on the lane' if self.shown.items else ''}")
+        if len(flow.arcs) == 1 and flow.amount:
+            lines += self._vehicle_lines(flow.arcs[0], flow.item or self.shown.item)
         return [Text(words, 9) for words in lines if words]
+
+    def _vehicle_lines(self, arc: int, item: str | None) -> list[str]:
+        own = [x for x in self._convoys.get(arc, ()) if x.item in (None, item)]
+        if not own:
+            return []
+        whose = " on the lane" if self._plan.items and own[0].item is None else ""
+        return [
+            count_text(sum(x.vehicles for x in own), "vehicle") + whose,
+            f"{percent_text(fill_of_vehicles(own))} full",
+        ]
+
+    @cached_property
+    def _convoys(self) -> dict[int, list[Convoy]]:
+        found: dict[int, list[Convoy]] = {}
+        for convoy in convoys_of(self._plan):
+            found.setdefault(convoy.arc, []).append(convoy)
+        return found
 
     def _unit_cost(self, arc: int, item: str | None) -> Trapezoid:
         """Per unit of weight, in the direction that the goods go."""
@@ -225,13 +258,6 @@ class PlanLabels:
         if plan not in self._handled:
             self._handled[plan] = plan.amounts.handled(plan.network)
         return _at(self._handled[plan], node)
-
-
-def _site_text(site: Site) -> str:
-    fill, item = fill_of(site), "" if site.item is None else f" for {label(site.item, 16)}"
-    if not site.is_open:
-        return f"stays shut{item}"
-    return f"open{item}" + (f", {percent_text(fill)} full" if fill is not None and fill < 1 else "")
 
 
 def _at(amounts: Scaled, row: int) -> float:

@@ -58,6 +58,9 @@ class PlanScene:
             nodes.update(labels.short_nodes[: limits.whole.nodes // 2 if is_whole else _MOST_ADDED])
         if is_whole and len(network.nodes) <= limits.idle_nodes and all(len(link.arcs) == 1 for link in links):
             nodes.update(range(len(network.nodes)))
+        unlinked = labels.sites.keys() - nodes if self.focus is None else set()
+        are_listed = len(unlinked) > limits.unlinked_sites
+        nodes.update(() if are_listed else unlinked)
         is_crowded = len(flows) > limits.detailed_links
         omissions = [self._selection_text(routes, is_bundled), self._hidden_text(nodes, links, is_whole)]
         others, short = self._other_arcs(links) if has_backdrop else {}, list[int]()
@@ -73,7 +76,8 @@ class PlanScene:
         title = title if self.item is None else f"{self.item}. {title}"
         places = [replace(labels.place(node), load=loads[network.nodes.name[node]]) for node in sorted(nodes)]
         captions = [*filter(None, omissions)]
-        return Scene(network, title, summary, places, links, captions, guide, self.focus, is_crowded, others, short)
+        scene = Scene(network, title, summary, places, links, captions, guide, self.focus, is_crowded, others, short)
+        return replace(scene, sites=self.plan.sites) if are_listed else scene
 
     def _node_loads(self) -> Mapping[Hashable, float]:
         loads = defaultdict[Hashable, float](float)
@@ -167,7 +171,7 @@ class PlanScene:
                 lanes = {arc - bool(arc and network.arcs.two_way[arc - 1]) for arc in drawn}
                 unused = len(network.arcs) - int(network.arcs.two_way.sum()) - len(lanes)
                 hidden += [count_text(unused, "unused arc")] if unused else []
-            passed = nodes.union(self._labels.short_nodes, *(link.stops for link in links))
+            passed = nodes.union(self._labels.short_nodes, self._labels.sites, *(link.stops for link in links))
             hidden += [count_text(idle, "idle node")] if (idle := len(network.nodes) - len(passed)) else []
         return f"Not drawn: {', '.join(hidden)}." if hidden else ""
 

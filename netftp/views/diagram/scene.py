@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from netftp.fuzzy.number import Trapezoid
+from netftp.model.decisions import Site
 from netftp.model.network import Network
 from netftp.postsolve.flow_decomposition import Route
 from netftp.views.charts import BLUE, GREEN, GREY, INK, label
@@ -62,18 +63,23 @@ class SceneNode:
     name: str
     role: Role
     facts: list[Text] = field(default_factory=list)
-    state: str = ""  # "short", "bottleneck", "full", "closed" or "idle"
+    state: str = ""  # "short", "bottleneck", "full", "closed", "shut" or "idle"
     is_used_up: bool = False  # a source with nothing left
     load: float = 0  # the weight of the routes that start, end or pass here
+    is_open_site: bool = False
 
     @property
     def id(self) -> str:
         return f"n{self.node}"
 
+    @property
+    def is_unused(self) -> bool:
+        return self.state in ("idle", "shut")
+
     def name_lines(self, size: float, colour: str = INK) -> list[Text]:
         name = label(self.name, _LONGEST_NAME)
         lines = [name] if len(name) <= _LONGEST_LINE else textwrap.wrap(name, _LONGEST_LINE)
-        return [Text(line, size, colour, bold=self.state != "idle") for line in lines or [" "]]
+        return [Text(line, size, colour, bold=not self.is_unused) for line in lines or [" "]]
 
 
 @dataclass
@@ -111,6 +117,7 @@ class Scene:
     is_crowded: bool = False  # arrows show only their headline
     other_arcs: dict[int, float] = field(default_factory=dict)  # the load on the used arcs that have no link
     other_short: list[int] = field(default_factory=list)  # the nodes that go short and are not among `places`
+    sites: list[Site] = field(default_factory=list)  # listed above the picture, if they are not all among `places`
 
     @property
     def captions(self) -> list[str]:
@@ -131,6 +138,7 @@ class LayoutLimits(NamedTuple):
     part: SizeLimit  # the size of the part that is drawn otherwise
     idle_nodes: int  # in a network of up to this many nodes, idle nodes are shown too
     may_bundle: bool
+    unlinked_sites: int  # up to this many sites without an arrow are drawn as nodes
     detailed_links: int  # with more arrows than this, their costs are not shown
     has_backdrop: bool = False  # what does not fit is drawn behind the rest, without labels
 

@@ -21,6 +21,7 @@ from markupsafe import Markup
 import netftp
 from netftp.fuzzy.number import Trapezoid
 from netftp.model.distances import unpriced
+from netftp.model.network import Network, quantity_columns
 from netftp.model.options import Options
 from netftp.model.plan import Plan
 from netftp.views.charts import chart_bytes
@@ -61,12 +62,17 @@ def report_html(view: View, **drawing: Any) -> str:
         input_summary=given.finding()[:-1] if given else [],
         input_tables=[html_table(table, _MOST_INPUT_ROWS) for table in (given.tables() if given else ())],
         options=_option_texts(view.options) if view.options else [],
+        is_fuzzy=view.network is not None and _has_fuzzy_cells(view.network),
         first_rows=_FIRST_ROWS,
         version=netftp.__version__,
         style=Markup(asset("report.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _has_fuzzy_cells(network: Network) -> bool:
+    return any((x[:, 0] < x[:, 3]).any() for _, _, x in quantity_columns(network) if x.ndim == 2)
 
 
 class Picture:
