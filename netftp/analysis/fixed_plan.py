@@ -18,7 +18,7 @@ from netftp.formulation.block import Block
 from netftp.formulation.formulation import Formulation, Solution, formulate
 from netftp.formulation.problem import FlowProblem, FlowSolution, Integers
 from netftp.fuzzy import columns as fuzzy
-from netftp.fuzzy.ranking import Weights, rank_floats
+from netftp.fuzzy.ranking import rank_floats
 from netftp.fuzzy.scaled import Scaled, common_unit, whole_array, whole_sum_by
 from netftp.model.network import Network
 from netftp.model.plan import Plan
@@ -128,29 +128,37 @@ def _broken_limits(formulation: Formulation, parts: list[_Kept], plan: Plan, noi
     options, loads = formulation.options, [x.loads() for x in parts]
     for x, (flow, handled) in zip(parts, loads, strict=True):
         network, item = x.block.network, "" if x.block.item is None else f" ({x.block.item})"
-        exceeded = list(_exceeded(network, [flow], handled, options.ranking.weights, noise))
+        exceeded = list(_exceeded(formulation, network, [flow], handled, noise))
         lacking = (network.nodes.name[node] for node in x.lacking)  # a capacity that is passed has the same effect
         yield from (f"supply at {name}{item}" for name in lacking if f"capacity of {name}" not in exceeded)
         yield from (name + item for name in exceeded)
     if formulation.limits:
         flows, totals = ([float(x.block.weight) * y[at] for x, y in zip(parts, loads, strict=True)] for at in (0, 1))
-        yield from _exceeded(formulation.network, flows, np.sum(totals, axis=0), options.ranking.weights, noise)
+        yield from _exceeded(formulation, formulation.network, flows, np.sum(totals, axis=0), noise)
     for name, most, used in (("--budget", options.budget, plan.cost), ("--max-time", options.max_time, plan.time)):
         if most is not None and (used or 0) > float(most) * (1 + _ROUNDING):
             yield name
 
 
 def _exceeded(
-    network: Network, flows: list[np.ndarray], handled: np.ndarray, weights: Weights, noise: float
+    formulation: Formulation, network: Network, flows: list[np.ndarray], handled: np.ndarray, noise: float
 ) -> Iterator[str]:
     def is_above(amount: np.ndarray, limit: np.ndarray) -> list[int]:
         return np.flatnonzero(amount - limit > _ROUNDING * np.minimum(np.abs(amount), np.abs(limit)) + noise).tolist()
 
+    weights = formulation.options.ranking.weights
     forwards, backwards = (np.sum([np.maximum(way * x, 0) for x in flows], axis=0) for way in (1, -1))
     least, most = (rank_floats(column, weights) for column in (network.arcs.minimum, network.arcs.capacity))
     for arc in is_above(np.where(most < 0, -backwards, forwards), most):
-        yield f"capacity of {network.arc_name(arc)}"
+        yield f"capacity of {_arc_name(formulation, arc)}"
     for arc in is_above(least, np.where(least > 0, forwards, -backwards)):
-        yield f"minimum of {network.arc_name(arc)}"
+        yield f"minimum of {_arc_name(formulation, arc)}"
     for node in is_above(handled, rank_floats(network.nodes.capacity, weights)):
         yield f"capacity of {network.nodes.name[node]}"
+
+
+def _arc_name(formulation: Formulation, arc: int) -> str:
+    if not formulation.expansions or (x := formulation.expansions[0]).kind_of(arc) != "lane":
+        return formulation.network.arc_name(arc)
+    period, lane = divmod(arc, len(x.source.arcs))
+    return f"{x.source.arc_name(lane)} in {x.horizon.when([period])}"

@@ -21,9 +21,9 @@ from netftp.model.amounts import summed, weighted_total
 from netftp.model.bottleneck import Bottleneck
 from netftp.model.decisions import Site, site_limits
 from netftp.model.horizon import Label
-from netftp.model.network import Network
+from netftp.model.network import Network, quantity_columns
 from netftp.model.plan import Period, Plan, Shipment
-from netftp.model.schema import NodeTable
+from netftp.model.schema import NodeTable, is_given
 from netftp.postsolve.flow_decomposition import Route
 from netftp.postsolve.late_and_short import Causes
 from netftp.postsolve.snapshots import Snapshot, amounts_in, as_floats, network_in
@@ -37,6 +37,8 @@ def folded(inner: Plan, solution: Solution) -> PeriodPlan:
     given = {x.name: getattr(inner, x.name) for x in fields(Plan)}
     once = [name for name in ("supply", "demand") if any(getattr(x, name).any() for x in _goods(expansion.source))]
     notes = [f"A {name} without a period counts once for the whole horizon, in any of its periods." for name in once]
+    if inner.options.period_length is not None and not _has_times(expansion.source):
+        notes.append("No lane has a time, so --period-length has no effect.")
     given |= {
         "network": expansion.source
         if inner.item is None
@@ -46,6 +48,10 @@ def folded(inner: Plan, solution: Solution) -> PeriodPlan:
         "items": {name: folded(part, solution) for name, part in inner.items.items()},
     }
     return PeriodPlan(**given, inner=inner, solution=solution)
+
+
+def _has_times(network: Network) -> bool:
+    return any(is_given(column).any() for name, _, column in quantity_columns(network) if name == "time")
 
 
 def _goods(network: Network) -> list[NodeTable]:

@@ -52,7 +52,7 @@ def branch_and_cut(
     order = order[np.argsort(columns[order], kind="stable")]
     starts = np.searchsorted(position[columns[order]], np.arange(len(costs) + 1)).astype(np.int32)
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in (_OPTIONS | options).items():
+    for option, value in (_OPTIONS | dict.fromkeys(FIRST_PLAN_HEURISTICS, start is None) | options).items():
         highs.setOptionValue(option, value)
     highs.passModel(
         *(len(costs), int(is_row.sum()), len(order), int(highspy.MatrixFormat.kColwise), 1, 0.0, costs / cost_unit),

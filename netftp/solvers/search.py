@@ -312,7 +312,7 @@ class Search:
         seconds = self._time_left(1 if is_last or before is None else 0.5)
         options = {"time_limit": max(seconds, 0.05), "mip_feasibility_tolerance": tolerance, "mip_abs_gap": 0.0}
         options["mip_rel_gap"] = float(self._options.gap if stage.name in ("cost", "time") else 0)
-        options |= dict.fromkeys(FIRST_PLAN_HEURISTICS, before is None or self._is_packing)
+        options |= dict.fromkeys(FIRST_PLAN_HEURISTICS, True) if self._is_packing else {}
         start = None if before is None else before.values
         result = branch_and_cut(
             *(model.program, self._bounds(), objective, np.concatenate(model.needs), start, options),

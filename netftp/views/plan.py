@@ -68,8 +68,9 @@ class PlanView(View):
         plan = self.plan
         if not plan.shortfall:
             return []
-        # Under a budget or another rule, few plans deliver as much, so fair shares seldom change anything.
-        has_rivals = any(group.has_rivals and group.reason != "rules" for group in plan.bottleneck)
+        # If a budget or a total time is what limits, an even spread would deliver less, which fair shares never do.
+        has_total_limit = plan.options.budget is not None or plan.options.max_time is not None
+        has_rivals = any(x.has_rivals and not (has_total_limit and x.reason == "rules") for x in plan.bottleneck)
         can_be_shared = plan.options.share != "fair" and has_rivals
         hint = "\nTo spread the shortfall evenly, use --share fair." if can_be_shared else ""
         return [plan.message + hint]

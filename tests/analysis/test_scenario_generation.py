@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import netftp
-from netftp.analysis.scenario_generation import Draw, drawn
+from netftp.analysis.scenario_generation import Draw, closures_of, drawn
 
 
 @pytest.mark.parametrize("corners", [(1, 2, 5, 9), (0, 0, 4, 4), (-3, 1, 1, 2), (2, 2, 2, 7), (1e-6, 4e-6, 4e-6, 4e-6)])
@@ -25,3 +25,13 @@ def test_a_two_way_lane_is_drawn_once_and_other_arcs_apart():
     network.add_arc("A", "B", (1, 9))
     there, back, other = Draw("draw", 0, 1).apply(network).arcs.cost
     assert there == back != other
+
+
+def test_a_parallel_lane_is_closed_by_its_mode():
+    net = netftp.Network()
+    net.add_node("Port", supply=3)
+    net.add_node("Camp", demand=3)
+    for mode in ("Boat", "truck", "truck"):
+        net.add_arc("Port", "Camp", 1, capacity=1, mode=mode)
+    names = [closure.name.removeprefix("close Port -> Camp ") for closure in closures_of(net, netftp.solve(net))]
+    assert names == ["by Boat", "(arc 1)", "(arc 2)"]

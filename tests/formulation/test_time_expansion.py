@@ -7,6 +7,7 @@ import random
 from collections import defaultdict
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ from scipy.optimize import linprog
 import netftp
 from netftp.views.present import json_text, view_of
 from tests.support.networks import outcome
+from tests.support.pictures import arrows, facts
 
 
 def random_rows(seed, items=(None,)):
@@ -38,6 +40,17 @@ def random_rows(seed, items=(None,)):
         for period in ["all", *periods]:
             if cells := some(0.08, cost=(0, 9), capacity=(0, 4), delay=(0, 1)):
                 arcs.append({"tail": tail, "head": head, "period": period} | cells)
+    return nodes, arcs
+
+
+def with_decisions(seed, nodes, arcs):
+    """Fixed costs, once and in single periods, and vehicles."""
+    draw = random.Random(seed)
+    for row in [*(x for x in nodes if x["item"] is None), *arcs]:
+        if draw.random() < 0.3:
+            row["fixed_cost"] = draw.randint(1, 15)
+        if "tail" in row and "period" not in row and draw.random() < 0.3:
+            row |= {"vehicle_size": draw.randint(2, 6), "vehicle_cost": draw.randint(1, 9)}
     return nodes, arcs
 
 
@@ -67,6 +80,12 @@ def plain_lp(nodes, arcs, weights):
             rows[row][len(columns)] = rows[row].get(len(columns), 0) + value
         columns.append((-delivers, cost, waits, most))
 
+    def decided(place, period, weight):
+        """The rows of the decisions that this weight needs."""
+        return [
+            ((kind, place, when), weight) for kind, when in [("open", None), ("open", period), ("vehicles", period)]
+        ]
+
     for item, weight in weights.items():
         owners = dict.fromkeys([None], weight) | ({item: 1} if item else {})
 
@@ -78,6 +97,7 @@ def plain_lp(nodes, arcs, weights):
 
         for node, period in itertools.product("ABCD", periods):
             here, (handled, fee) = ("balance", node, item, period), charged(node, period, "capacity", "cost")
+            handled += decided(node, period, weight)
             add([(here, 1), *handled], fee, cell(node, item, "supply", (period, "all"), 0))
             add([(here, 1), (("supply", node, item), 1), *handled], fee)
             limits["supply", node, item] = cell(node, item, "supply", [None], 0)
@@ -108,16 +128,28 @@ def plain_lp(nodes, arcs, weights):
                     cell(lane, None, "capacity", when, math.inf),
                 )
                 ends = [(("balance", lane[0], item, period), -1), (("balance", lane[1], item, arrives), 1)]
+                handled += decided(lane[1], arrives, weight) + decided(lane, period, weight)
                 add([*ends, *handled, ((lane, period), weight)], fee + weight * cell(lane, None, "cost", when, 0))
+    flow_count = len(columns)
+    for kind, place, period in [key for key in rows if key[0] in ("open", "vehicles")]:
+        name, when = ("fixed_cost", (period, "all")) if kind == "open" else ("vehicle_cost", [None])
+        if price := cell(place, None, name, when if period else [None], 0):
+            limits[kind, place, period] = 0
+            add(
+                [((kind, place, period), -cell(place, None, "vehicle_size", when, 1) if kind == "vehicles" else -500)],
+                price,
+            )
+    is_whole = np.arange(len(columns)) >= flow_count
     dense = {key: [row.get(at, 0) for at in range(len(columns))] for key, row in rows.items()}
     equal = [row for key, row in dense.items() if key[0] == "balance"]
     upper = [(row, limits[key]) for key, row in dense.items() if limits.get(key, math.inf) < math.inf]
     *objectives, most = np.transpose(columns)
     found = []
-    for objective in objectives:
-        found.append(linprog(objective, *zip(*upper, strict=True), equal, [0] * len(equal), [(0, x) for x in most]).fun)
-        upper.append((objective, found[-1] + 1e-9))
-    return -found[0], found[1] + constant, found[2]
+    for objective in objectives[: 2 if is_whole.any() else 3]:  # with decisions, the waiting is not compared
+        rules = (*zip(*upper, strict=True), equal, [0] * len(equal), [(0, x) for x in most])
+        found.append(linprog(objective, *rules, integrality=is_whole, options={"mip_rel_gap": 0}).fun)
+        upper.append((objective, found[-1] + (1e-5 if is_whole.any() else 1e-9)))
+    return -found[0], found[1] + constant, found[-1]
 
 
 @settings(max_examples=30)
@@ -138,6 +170,19 @@ def test_the_plan_is_that_of_a_plain_linear_program(seed, weights):
     assert json.loads(json_text(view_of(plan).json()))["cost"] == pytest.approx(plan.cost)
     today = netftp.baseline(plan, plan.shipments)
     assert weights or (today.cost, today.violations) == (pytest.approx(plan.cost), [])
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.sampled_from([{}, {"rice": 1, "tents": 2}]))
+def test_the_decisions_are_those_of_a_plain_integer_program(seed, weights):
+    nodes, arcs = with_decisions(seed, *random_rows(seed, list(weights) or [None]))
+    plan, (_, cost, _) = outcome(built(nodes, arcs, weights)), plain_lp(nodes, arcs, weights or {None: 1})
+    assert (plan.cost, sum(period.cost for period in plan.periods)) == pytest.approx((cost, cost), abs=0.05)
+    data = view_of(plan).json()
+    paid = [x["fixed_cost"] for x in [*data.get("sites", []), *data.get("lanes", [])] if x.get("open", True)]
+    assert sum(paid) == plan.costs.get("fixed", 0)
+    assert all(x.limit is None or x.handled <= x.limit + 1e-6 for x in plan.sites)
+    assert all(netftp.draw(plan, period=x).scene.title for x in (None, plan.periods[-1].label))
 
 
 @settings(max_examples=10)
@@ -210,6 +255,56 @@ def test_a_fixed_cost_is_paid_once_without_a_period_and_else_in_its_period():
     assert (once.costs["fixed"], once.opened, once.opened_arcs) == (12, ["Port"], [0])
     each = netftp.solve(camp(camp={"holding_cost": 1}, rows=[{"period": "all", "fixed_cost": 15}]))
     assert (each.costs["fixed"], each.costs["holding"]) == (30, 10)
+
+
+def table(plan, title):
+    [found] = (x for x in view_of(plan).tables() if x.title == title)
+    return [dict(zip(found.columns, row, strict=True)) for row in found.rows]
+
+
+def test_the_tables_give_the_set_up_costs_and_their_periods():
+    net = camp({"capacity": 40, "fixed_cost": 7}, {"storage": 10}, rows=[{"period": "all", "fixed_cost": 15}])
+    net = net.with_nodes("Camp", period="all", fixed_cost=4, capacity=25).with_nodes("Camp", period=2, holding_cost=1)
+    plan, set_ups = netftp.solve(net), {"set up in": "periods 1 and 3"}
+    assert table(plan, "Lanes opened") == [
+        {"from": "Port", "to": "Camp", "fixed cost": 30, "of that, set-ups": 30} | set_ups
+    ]
+    assert plan.sites == [netftp.Site("Port", True, 7, 30, 30), netftp.Site("Camp", True, 8, 30, 50, None, (1, 3), 8)]
+    assert table(plan, "Sites")[1].items() >= ({"of that, set-ups": 8, "full": 0.6} | set_ups).items()
+    assert [plan.during(period).sites[1].is_open for period in (1, 2, 3)] == [True, False, True]
+    assert "Pay the fixed cost of 1 lane." in netftp.draw(plan).scene.summary
+
+
+def test_the_schedule_lists_shared_vehicles_once(tmp_path):
+    nodes = [{"name": "Port", "item": item, "supply": 99} for item in ("rice", "tents")]
+    nodes += [{"name": "Camp", "item": item, "period": 1, "demand": 10} for item in ("rice", "tents")]
+    lane = {"tail": "Port", "head": "Camp"}
+    plan = netftp.solve(built(nodes, [lane | {"cost": 1}, lane | {"period": 1, "vehicle_size": 8}], {"tents": 2}))
+    assert {row["item"]: row["vehicles"] for row in table(plan, "Schedule")} == {"tents": 4, "rice": "with tents"}
+    assert table(plan, "Vehicles") == [
+        {"from": "Port", "to": "Camp", "leaves": 1, "vehicles": 4, "size": 8, "load": 30, "full": 30 / 32}
+    ]
+    netftp.write(plan, tmp_path / "plan.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Schedule"].auto_filter.ref == "A1:I3"
+
+
+def test_pictures_show_what_is_late_and_what_is_closed():
+    plan = netftp.solve(camp(camp={"late_cost": 1, "storage": 0}, rows=[{"period": 2, "capacity": 0}]))
+    totals, second = (netftp.draw(plan, period=period) for period in (None, 2))
+    assert totals.scene.title.endswith("but 10 of it comes late.")
+    assert facts(totals)["Camp"] == ["gets 30", "10 comes late"]
+    assert arrows(second) == {("Port", "Camp"): ["× closed"]}
+
+
+def test_a_fixed_plan_names_the_lane_and_the_period_that_it_breaks():
+    net = camp(camp={"storage": 0})
+    row = {"scenario": "flood", "from": "Port", "to": "Camp", "period": 2, "field": "closed", "value": "yes"}
+    result = netftp.scenarios(net, netftp.read_scenarios([row], net), fixed_plan=True)
+    assert result.outcomes["flood"].broken == ("capacity of Port -> Camp in period 2",)
+
+
+def test_a_period_length_without_any_time_is_noted():
+    assert "No lane has a time, so --period-length has no effect." in netftp.solve(camp(), period_length=8).notes
 
 
 def test_vehicles_are_counted_in_each_period():

@@ -303,3 +303,17 @@ def test_preposition_rents_a_depot_for_all_scenarios():
     best = netftp.preposition(net, netftp.read_scenarios(rows, net))
     assert (best.stock, best.opened, best.cost) == ({"A": 0, "B": 0, "C": 10}, ["C"], 55)
     assert (best.current.opened, best.current.cost) == (["A", "B"], 100)
+
+
+def test_preposition_says_that_today_has_too_many_sites():
+    net = depots()
+    best = netftp.preposition(net, netftp.read_scenarios([{"scenario": "calm", "field": ""}], net), max_open=1)
+    assert view_of(best).finding()[-1] == "Today's placement uses 2 sites, more than --max-open 1."
+
+
+@pytest.mark.parametrize(("limit", "is_hinted"), [({"budget": 20}, False), ({"max_open": 1}, True)])
+def test_fair_shares_are_not_suggested_for_a_budget(limit, is_hinted):
+    net = netftp.Network.from_matrix([[1, 2], [1, 2]], supply=[20, 20], demand=[25, 25])
+    plan = netftp.solve(net.with_nodes(["S1", "S2"], fixed_cost=5), **limit)
+    assert len(plan.unmet) == 2
+    assert ("--share fair" in view_of(plan).warnings()[0]) == is_hinted

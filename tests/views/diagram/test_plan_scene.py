@@ -125,3 +125,38 @@ def test_items_differ_in_colour_and_one_can_be_picked():
     assert rice.width > tents.width
     assert arrows(netftp.draw(plan, item="Tents")) == {("Port", "Camp"): ["8, full", "at 2"]}
     assert facts(netftp.draw(net, item="tents")) == {"Port": ["supply 8"], "Camp": ["demand 8"]}
+
+
+@pytest.mark.parametrize("layout", ["flow", "map"])
+def test_every_site_is_drawn_open_or_shut(layout):
+    diagram = netftp.draw(netftp.solve(example("drought")), layout)
+    said = facts(diagram)
+    assert (said["Kelo"], said["Tembe"], said["Oru"]) == (["shut"], ["shut"], ["handles 120", "open, 80% full"])
+    assert arrows(diagram)["Port", "Oru"] == ["120", "at 1", "4 vehicles", "100% full"]
+    assert all(key in diagram.picture("svg").decode() for key in ("open site", "shut site"))
+
+
+def test_many_sites_are_listed_above_the_diagram():
+    net = netftp.Network.from_matrix(np.arange(30)[:, None], supply=[20] * 30, demand=[5])
+    diagram = netftp.draw(netftp.solve(net.with_nodes([f"S{at + 1}" for at in range(30)], fixed_cost=1)))
+    assert list(facts(diagram)) == ["S1", "D1"]
+    for svg in (diagram.picture("svg", keys=keys).decode() for keys in (True, False)):
+        assert (svg.count(">shut<"), svg.count(">open, 25% full<")) == (29, 2)
+
+
+def test_a_network_shows_its_fixed_costs_and_vehicles():
+    diagram = netftp.draw(example("drought"))
+    assert facts(diagram)["Oru"] == ["capacity 150", "fixed cost 900"]
+    assert arrows(diagram)["Port", "Oru"] == ["1", "vehicle size 30", "vehicle cost 320"]
+
+
+@pytest.mark.parametrize("analysis", [netftp.maxflow, netftp.paths])
+def test_a_maximum_flow_and_paths_are_drawn_like_a_plan(analysis, tmp_path):
+    result = analysis(
+        example("flood"), *(["Airport"], ["Stadium"]) if analysis is netftp.maxflow else ("Airport", "Stadium")
+    )
+    netftp.write(result, tmp_path / "map.dot", layout="map")
+    wanted = result.draw("map").picture("dot")
+    assert netftp.draw(result, "map").picture("dot") == (tmp_path / "map.dot").read_bytes() == wanted
+    with pytest.raises(netftp.InputError, match="leave out focus"):
+        netftp.draw(result, focus="Airport")

@@ -36,3 +36,8 @@ def test_every_result_is_one_self_contained_file(result, wanted):
     assert max(ids.values()) == 1
     for target in re.findall(r'(?:href|src)="([^"]*)"|url\(([^)]*)\)', html):
         assert "".join(target) == "data:," or "".join(target).removeprefix("#") in ids
+
+
+@pytest.mark.parametrize(("name", "is_fuzzy"), [("flood", True), ("drought", False)])
+def test_fuzzy_figures_are_explained_only_if_there_are_any(name, is_fuzzy):
+    assert ("is roughly known" in report_html(view_of(netftp.solve(example(name))))) == is_fuzzy
