@@ -59,6 +59,13 @@ class Candidates:
         self._size = design.model.program.size
         self._screen = BudgetScreen.of(design.model)
         self.best: Candidate | None = None
+        self._best_split: Candidate | None = None  # the best plan if single sourcing did not hold
+        self._is_hard_to_pack = False  # the dive from that plan found nothing better
+
+    @property
+    def lead(self) -> Candidate | None:
+        """The plan that the local search goes on from. Single sourcing seldom changes which sites are best."""
+        return self._best_split if self._best_split and self._best_split.beats(self.best) else self.best
 
     def values(self, solution: Solution, chosen: Floats | float = 0) -> Floats:
         design, values = self._design, np.zeros(self._size)
@@ -95,7 +102,7 @@ class Candidates:
             return None
 
     def _tried(self, chosen: Floats, near: Candidate | None = None) -> Candidate | None:
-        """Evaluate the decisions of a heuristic. None also if it is clear early that they do not beat the best."""
+        """Evaluate the decisions of a heuristic. The result may split sinks, and is None if it is ruled out."""
         design, is_way = self._design, self._design.kind == SOURCE
         if not design.allows(np.where(is_way, 0, chosen)):
             return None
@@ -104,30 +111,39 @@ class Candidates:
             fixed = design.fixed(chosen)
             if fixed is None or self._screen.rules_out(fixed, self.best.values):
                 return None
-        return self._with_single_sources(chosen, near) if is_way.any() else self.evaluate(chosen, near)
+        if not is_way.any():
+            return self.evaluate(chosen, near)
+        if (solution := self._flows(chosen, near or self.lead)) is None:
+            return None
+        split, before = self._candidate(solution, chosen), self.best
+        is_lead = split.beats(self.lead)
+        if is_lead or (self._is_hard_to_pack and split.beats(before)):
+            self._dive(chosen, split)
+        if is_lead:
+            self._best_split, self._is_hard_to_pack = split, self.best is before
+        return split
 
-    def _with_single_sources(self, chosen: Floats, near: Candidate | None) -> Candidate | None:
-        """A dive. Each sink keeps only its largest way in. If it then gets less, it tries its other ways."""
+    def _dive(self, chosen: Floats, split: Candidate) -> None:
+        """Each sink keeps only its largest way in. If it then gets less, it tries its other ways."""
         design, is_way = self._design, self._design.kind == SOURCE
         sink = np.unique(design.owner * (design.place.max() + 1) + design.place, return_inverse=True)[1]
 
         def by_sink(amounts: Floats) -> Floats:
             return np.asarray(np.bincount(sink, amounts * is_way)[sink] * is_way)
 
-        is_left, wanted = np.ones(len(chosen), dtype=bool), None
-        while (solution := self._flows(chosen, near)) is not None:
-            near = self._candidate(solution, chosen)
-            received, largest = by_sink(design.loads(near.values)), design.repaired(near.chosen, near.values)
-            if wanted is None and not near.beats(self.best):
-                break
-            wanted = received if wanted is None else wanted
-            is_short = received < wanted * (1 - _SAME) - solution.noise
+        is_left, wanted = np.ones(len(chosen), dtype=bool), by_sink(design.loads(split.values))
+        while True:
+            is_short = by_sink(design.loads(split.values)) < wanted * (1 - _SAME) - split.solution.noise
             is_left &= ~(is_short & (chosen > 0))
-            is_stuck = (is_short & (by_sink(is_left * 1.0) == 0)).any()
-            if is_stuck or not (is_short.any() or (largest != near.chosen).any()):
-                return self.evaluate(np.where(is_way, largest, chosen), near)
-            chosen = np.where(is_short, is_left, np.where(is_way, largest, chosen))
-        return None
+            largest = np.where(is_way, design.repaired(split.chosen, split.values), chosen)
+            is_done = not (is_short | (largest < split.chosen)).any()
+            if is_done or (is_short & (by_sink(is_left * 1.0) == 0)).any():
+                self.evaluate(largest, split)
+                return
+            chosen = np.where(is_short, is_left, largest)
+            if (solution := self._flows(chosen, split)) is None:
+                return
+            split = self._candidate(solution, chosen)
 
     def evaluate_whole(self, values: Floats) -> Candidate | None:
         """A solution in whole units. Raises unless it keeps every limit exactly."""
@@ -241,16 +257,16 @@ class Candidates:
         """
         design, failures, turn = self._design, 0, 0
         movable = tried = np.flatnonzero(~design.is_forced & (design.kind != SOURCE))
-        if to_add is not None and self.best is not None:
-            tried = np.append(to_add, np.setdiff1d(np.flatnonzero(self.best.chosen), to_add))
+        if to_add is not None and self.lead is not None:
+            tried = np.append(to_add, np.setdiff1d(np.flatnonzero(self.lead.chosen), to_add))
             tried = tried[np.isin(tried, movable)]
-        while self.best is not None and failures < len(tried):
-            before, decision = self.best, tried[turn % len(tried)]
+        while self.lead is not None and failures < len(tried):
+            before, decision = self.lead, tried[turn % len(tried)]
             if before.chosen[decision]:
                 self._tried(_changed(before.chosen, decision, -1))
-            if self.best is before and before.chosen[decision] < design.most[decision]:
+            if self.lead is before and before.chosen[decision] < design.most[decision]:
                 yield from self._add_and_drop(before, decision, movable)
-            failures, turn = failures + 1 if self.best is before else 0, turn + 1
+            failures, turn = failures + 1 if self.lead is before else 0, turn + 1
             yield
 
     def _add_and_drop(self, before: Candidate, decision: int, movable: Indices) -> Iterator[None]:

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from netftp import progress
 from netftp.errors import CertificateError, NetftpError
-from netftp.formulation.decisions import SOURCE, VEHICLES, Design
-from netftp.formulation.formulation import Formulation, LinearModel, SearchResult, Solution
+from netftp.formulation.decisions import SITE, SOURCE, VEHICLES, Design
+from netftp.formulation.formulation import Formulation, LinearModel, Solution
 from netftp.formulation.linear_program import Floats, Indices, Terms, scaled_terms
 from netftp.formulation.objectives import Objective
 from netftp.formulation.valid_inequalities import add_total_capacity_rows, all_served_bounds
@@ -27,7 +27,8 @@ from netftp.solvers.candidates import Candidate, Candidates, SolveFlows
 from netftp.solvers.highs import Highs, NoOptimumError, middle_size
 from netftp.solvers.infeasibility import no_plan_within
 from netftp.solvers.lagrangian import Lagrangian
-from netftp.solvers.mip import FIRST_PLAN_HEURISTICS, branch_and_cut
+from netftp.solvers.mip import FIRST_PLAN_HEURISTICS, MipResult, branch_and_cut
+from netftp.solvers.stages import BoundedResult, LowestRates, Stage, fill_rates
 from netftp.wording import number_text, percent_text
 
 _PROVED = 1e-7  # a plan this close to its bound is optimal, since HiGHS works in floating point
@@ -37,23 +38,10 @@ _HELD = 1e-9  # how much of an earlier objective a later one may give up to roun
 _HEURISTICS_FROM = 8000  # variables; on a smaller model HiGHS finds good plans sooner
 _PACKING_UP_TO = 50_000  # variables; up to here, HiGHS packs single-sourced sinks better than the heuristics do
 _HEURISTICS_SHARE, _ROWS_SHARE = 0.4, 0.7  # of the time that is left
+_PACKING_SHARE, _PACKING_GAP = 0.15, 1e-4
 _MOST_ROW_ROUNDS = 40
 _ROUND_EVERY = 100  # steps of the Lagrangian bound
 _PROMISING = 0.02  # the least share of a decision in the relaxation
-
-
-@dataclass(frozen=True, eq=False)
-class _Stage:
-    """One objective: the mean or the highest, over the scenarios, of an expression plus a constant."""
-
-    terms: Sequence[Terms]
-    constants: Floats
-    chances: Floats | None  # None for the highest
-    name: str
-
-    def value(self, values: Floats) -> float:
-        each = self.constants + [sum(float((values[at] * x).sum()) for at, x in terms) for terms in self.terms]
-        return float(each.max() if self.chances is None else each @ self.chances)
 
 
 class Search:
@@ -76,13 +64,13 @@ class Search:
             ]
             self._goals += self._stages(terms, model.constants(objective), objective.name)
         self._last_goal = self._goals[-1]
-        self._goals += [_Stage([terms], np.zeros(1), np.ones(1), "moves") for terms in model.tie_breaks]
+        self._goals += [Stage([terms], np.zeros(1), np.ones(1), "moves") for terms in model.tie_breaks]
         counts = (self._chances[model.claims.scenario] > 0) | formulation.worst
         self._rivals = [np.flatnonzero((model.claims.level == x) & counts) for x in model.claims.levels] * is_fair
         self._candidates = Candidates(design, solve_flows, self._score)
         self._fixed: list[tuple[Indices, Floats, Floats]] = []
         self._unproved: list[str] = []
-        self._bound: dict[_Stage, float] = {}
+        self._bound: dict[Stage, float] = {}
         self._is_interrupted = self._is_late = False
         self._is_large = model.program.size >= _HEURISTICS_FROM
         self._is_packing = bool(
@@ -93,7 +81,9 @@ class Search:
         self._needs_whole_flows = bool(self._options.whole and is_coupled)
 
     def run(self, relaxed: Solution) -> Solution:
-        easiest = self._candidates.values(relaxed)
+        easiest, is_shared_out = self._candidates.values(relaxed), not self._rivals
+        for stage in self._deliveries:
+            self._raise_bound(stage, stage.value(easiest))
         try:
             self._first_plans(relaxed, easiest)
             for stage in self._deliveries:
@@ -101,13 +91,15 @@ class Search:
             self._fix_if_all_served()
             for rivals in self._rivals:
                 self._maximise_fill_rates(rivals, easiest)
+            is_shared_out = True
             for index, stage in enumerate(self._goals):
                 is_first = index == 0 and self._delivers_like(easiest)
                 self._optimise(stage, stage.value(easiest) if is_first else -math.inf)
             self._is_late |= not self._time_left()
         except KeyboardInterrupt:
             self._is_interrupted = True
-            self._unproved.append("cost")
+            open_stages = [x for x in (*self._deliveries, *self._goals) if not self._is_done(x, _PROVED)]
+            self._unproved += [*(x.name for x in open_stages), *["fair shares"] * (not is_shared_out), "cost"]
         best = self._candidates.best
         if best is None:
             if self._is_interrupted:
@@ -129,27 +121,32 @@ class Search:
         blocks = tuple(replace(block, notes=solved.notes) for block, solved in zip(blocks, fixed.blocks, strict=True))
         is_proved = value - bound <= self._rounding(self._last_goal, value, _PROVED)
         gap = 0 if is_proved else (value - bound) / abs(value) if value else math.inf
-        result = SearchResult(fixed, min(bound, value), gap, tuple(self._unproved), self._is_interrupted, self._is_late)
+        stop = tuple(self._unproved), self._is_interrupted, self._is_late
+        result = BoundedResult(fixed, min(bound, value), gap, *stop, self._delivery_gap(best))
         return Solution(formulation, blocks, fixed.flows, fixed.noise, fixed.values, search=result)
 
-    def _stages(self, terms: Sequence[Terms], constants: Floats, name: str) -> list[_Stage]:
-        worst = [_Stage(terms, constants, None, name)] if self._model.formulation.worst else []
-        return [*worst, _Stage(terms, constants, self._chances, name)]
+    def _delivery_gap(self, best: Candidate) -> float | None:
+        if len(self._deliveries) != 1 or len(self._chances) != 1:
+            return None
+        [stage] = self._deliveries
+        return stage.value(best.values) - self._bound[stage]
 
-    def _delivery_stages(self, level: int) -> list[_Stage]:
+    def _stages(self, terms: Sequence[Terms], constants: Floats, name: str) -> list[Stage]:
+        worst = [Stage(terms, constants, None, name)] if self._model.formulation.worst else []
+        return [*worst, Stage(terms, constants, self._chances, name)]
+
+    def _delivery_stages(self, level: int) -> list[Stage]:
         claims = self._model.claims
         counted = [np.flatnonzero((claims.level >= level) & (claims.scenario == x)) for x in range(len(self._chances))]
         demand = np.array([claims.demand[at].sum() for at in counted])
         return self._stages([[(claims.received[at], -1.0)] for at in counted], demand, "delivery")
 
-    def _rates(self, rivals: Indices, values: Floats) -> Floats:
-        claims = self._model.claims
-        return np.sort(values[claims.received[rivals]] / claims.demand[rivals])
-
     def _score(self, values: Floats) -> list[float]:
         """A shortfall is counted from the total demand, so that its rounding is relative to that."""
         total = float(self._model.claims.demand.sum())
-        fairness = [-rate - 1 for rivals in self._rivals for rate in self._rates(rivals, values).tolist()]
+        fairness = [
+            -rate - 1 for rivals in self._rivals for rate in fill_rates(self._model.claims, rivals, values).tolist()
+        ]
         return [
             *(total + x.value(values) for x in self._deliveries),
             *fairness,
@@ -175,7 +172,7 @@ class Search:
             if not self._delivers_like(values):
                 self._work(candidates.local_search(), self._deliveries[-1], _HEURISTICS_SHARE)
 
-    def _work(self, steps: Iterable[None], stage: _Stage, share: float) -> None:
+    def _work(self, steps: Iterable[None], stage: Stage, share: float) -> None:
         """Take the steps for at most this share of the time that is left, and no longer than is needed."""
         until = time.monotonic() + self._time_left(share)
         for _ in steps if self._time_left() else ():
@@ -183,12 +180,12 @@ class Search:
             if time.monotonic() > until or self._is_close_enough(stage):
                 break
 
-    def _is_close_enough(self, stage: _Stage) -> bool:
+    def _is_close_enough(self, stage: Stage) -> bool:
         best, bound = self._candidates.best, self._bound.get(stage, -math.inf)
         value = stage.value(best.values) if best and stage.name in ("cost", "time") else math.inf
         return value - bound <= self._options.gap * abs(value) < math.inf
 
-    def _narrow(self, stage: _Stage, objective: Terms, constant: float) -> bool:
+    def _narrow(self, stage: Stage, objective: Terms, constant: float) -> bool:
         """Use the Lagrangian relaxation: for a bound, better plans, and to rule out decisions. False if it fails."""
         candidates, design = self._candidates, self._design
         relaxation = Lagrangian(design, self._bounds(), objective)
@@ -218,19 +215,39 @@ class Search:
         order = np.argsort(-shares(), kind="stable")
         searches = (candidates.local_search(order[x[order]]) for x in (shares() > _PROMISING, may_help()))
         rounding = candidates.largest_shares(shares(), relaxation.average)
-        self._work(rounding if self._is_packing else chain(rounding, *searches), stage, _HEURISTICS_SHARE)
+        self._work(chain(rounding, *searches), stage, _HEURISTICS_SHARE / (3 if self._is_packing else 1))
         is_out = ~may_help() & ~design.is_forced & (relaxation.penalty > 0)
-        shut = np.concatenate([design.columns[is_out], *(flows[is_out[at]] for at, flows, _ in design.links)])
-        self._fixed.append((shut, self._bounds()[0][shut], np.zeros(len(shut))))
+        shut = self._shut(is_out)
         used = relaxation.average.copy()
         used[design.columns] = used[shut] = 0
         design.add_violated_rows(used, 0)
+        if self._is_packing:
+            self._pack(stage, objective)
         return True
 
-    def _raise_bound(self, stage: _Stage, bound: float) -> None:
+    def _shut(self, is_out: NDArray[np.bool_]) -> Indices:
+        """Fix these decisions and their flows at 0, and return those variables."""
+        design = self._design
+        shut = np.concatenate([design.columns[is_out], *(flows[is_out[at]] for at, flows, _ in design.links)])
+        self._fixed.append((shut, self._bounds()[0][shut], np.zeros(len(shut))))
+        return shut
+
+    def _pack(self, stage: Stage, objective: Terms) -> None:
+        """HiGHS assigns the single-sourced sinks to the sites that the local search chose."""
+        lead, is_site = self._candidates.lead, self._design.kind == SITE
+        if lead is None or not is_site.any() or self._is_close_enough(stage) or not self._time_left():
+            return
+        self._shut(is_site & (lead.chosen == 0))
+        options = {"time_limit": self._time_left(_PACKING_SHARE), "mip_rel_gap": _PACKING_GAP}
+        result = self._run_highs(objective, options, lambda *_: self._report(stage))
+        self._fixed.pop()
+        if result.is_interrupted:
+            raise KeyboardInterrupt
+
+    def _raise_bound(self, stage: Stage, bound: float) -> None:
         self._bound[stage] = max(self._bound.get(stage, -math.inf), bound)
 
-    def _optimise(self, stage: _Stage, bound: float) -> None:
+    def _optimise(self, stage: Stage, bound: float) -> None:
         """Minimise a stage and fix it. `bound` is already known to hold."""
         self._raise_bound(stage, bound)
         program, candidates = self._model.program, self._candidates
@@ -255,13 +272,13 @@ class Search:
             value = stage.value(candidates.best.values)
             program.add_row(objective, upper=value - constant + self._rounding(stage, value, _HELD))
 
-    def _is_done(self, stage: _Stage, share: float) -> bool:
+    def _is_done(self, stage: Stage, share: float) -> bool:
         value = stage.value(self._candidates.best.values) if self._candidates.best else math.inf
-        return value - self._bound[stage] <= self._rounding(stage, value, share) < math.inf
+        return value - self._bound.get(stage, -math.inf) <= self._rounding(stage, value, share) < math.inf
 
-    def _rounding(self, stage: _Stage, value: float, share: float) -> float:
+    def _rounding(self, stage: Stage, value: float, share: float) -> float:
         """This share of a value, but never so much that it could hide the smallest demand or the cheapest decision."""
-        if isinstance(stage, _LowestRates):
+        if isinstance(stage, LowestRates):
             return share * stage.count * stage.full
         demand = self._model.claims.demand
         parts = {"delivery": demand, "cost": self._design.cost}.get(stage.name, np.zeros(0))
@@ -269,7 +286,7 @@ class Search:
         size = float(demand.sum()) if stage.name == "delivery" else abs(value) or min(smallest, 1)
         return max(share * min(size, _WIDEST_SPAN * smallest), _EQUAL * size)
 
-    def _objective(self, stage: _Stage) -> tuple[Terms, float]:
+    def _objective(self, stage: Stage) -> tuple[Terms, float]:
         program = self._model.program
         if stage.chances is not None:
             terms = [
@@ -287,7 +304,7 @@ class Search:
             lower[variables], upper[variables] = least, most
         return lower, upper
 
-    def _add_rows(self, stage: _Stage, objective: Terms, constant: float) -> None:
+    def _add_rows(self, stage: Stage, objective: Terms, constant: float) -> None:
         """Solve the linear relaxation, and add the rows that it violates until there are none."""
         model = self._model
         if not self._design.has_rows_on_demand or not self._time_left():
@@ -304,24 +321,15 @@ class Search:
             if not self._needs_whole_flows and (self._is_large or not (self._design.kind == SOURCE).any()):
                 self._candidates.rounded(best.values, best.noise)
 
-    def _branch(self, stage: _Stage, objective: Terms, constant: float, tolerance: float) -> bool:
+    def _branch(self, stage: Stage, objective: Terms, constant: float, tolerance: float) -> bool:
         """Run HiGHS, and say whether its search had ended."""
-        model, candidates, design = self._model, self._candidates, self._design
-        before = candidates.best
-        is_last = stage is self._last_goal or stage.name == "moves"
-        seconds = self._time_left(1 if is_last or before is None else 0.5)
+        candidates, is_last = self._candidates, stage is self._last_goal or stage.name == "moves"
+        seconds = self._time_left(1 if is_last or candidates.best is None else 0.5)
         options = {"time_limit": max(seconds, 0.05), "mip_feasibility_tolerance": tolerance, "mip_abs_gap": 0.0}
         options["mip_rel_gap"] = float(self._options.gap if stage.name in ("cost", "time") else 0)
-        options |= dict.fromkeys(FIRST_PLAN_HEURISTICS, True) if self._is_packing else {}
-        start = None if before is None else before.values
-        result = branch_and_cut(
-            *(model.program, self._bounds(), objective, np.concatenate(model.needs), start, options),
-            lambda best, bound: self._report(stage, best + constant, bound + constant),
+        result = self._run_highs(
+            objective, options, lambda best, bound: self._report(stage, best + constant, bound + constant)
         )
-        if result.values is not None and self._needs_whole_flows:
-            candidates.evaluate_whole(result.values)
-        elif result.values is not None:
-            candidates.evaluate(np.rint(result.values[design.columns] / design.step))
         self._raise_bound(stage, result.bound + constant if result.bound < math.inf else -math.inf)
         self._is_late |= result.is_late
         if result.is_interrupted:
@@ -331,6 +339,22 @@ class Search:
                 raise no_plan_within(self._model.formulation)
             return True
         return not result.is_late
+
+    def _run_highs(
+        self, objective: Terms, options: dict[str, float], report: Callable[[float, float], None]
+    ) -> MipResult:
+        """From the best plan so far. The plan that HiGHS finds becomes a candidate."""
+        model, candidates, design = self._model, self._candidates, self._design
+        options = options | dict.fromkeys(FIRST_PLAN_HEURISTICS, True) if self._is_packing else options
+        start = None if candidates.best is None else candidates.best.values
+        result = branch_and_cut(
+            model.program, self._bounds(), objective, np.concatenate(model.needs), start, options, report
+        )
+        if result.values is not None and self._needs_whole_flows:
+            candidates.evaluate_whole(result.values)
+        elif result.values is not None:
+            candidates.evaluate(np.rint(result.values[design.columns] / design.step))
+        return result
 
     def _fix_if_all_served(self) -> None:
         claims, best = self._model.claims, self._candidates.best
@@ -350,7 +374,7 @@ class Search:
             self._fixed.append((received, candidates.best.values[received] * (1 - _HELD), demand))
             return
         for count in range(1, len(rivals) + 1):
-            if self._rates(rivals, candidates.best.values)[count - 1] >= 1 - _HELD:
+            if fill_rates(claims, rivals, candidates.best.values)[count - 1] >= 1 - _HELD:
                 count = len(rivals)
             level, below = program.add_columns(1, 0, full), program.add_columns(len(rivals))
             rows = program.add_rows(len(rivals), 0)
@@ -359,7 +383,8 @@ class Search:
             program.add_entries(rows, level, -1)
             terms = [(level, -float(count)), (below, 1.0)]
             self._optimise(
-                _LowestRates([terms], np.zeros(1), np.ones(1), "fair shares", self, rivals, count, full), -count * full
+                LowestRates([terms], np.zeros(1), np.ones(1), "fair shares", claims, rivals, count, full),
+                -count * full,
             )
             if count == len(rivals) or not self._time_left():
                 break
@@ -367,7 +392,7 @@ class Search:
             self._unproved.append("fair shares")
             self._fixed.append((received, candidates.best.values[received] * (1 - _HELD), demand))
 
-    def _report(self, stage: _Stage, value: float = math.inf, bound: float = -math.inf) -> None:
+    def _report(self, stage: Stage, value: float = math.inf, bound: float = -math.inf) -> None:
         bound = max(bound, self._bound.get(stage, -math.inf))
         if (best := self._candidates.best) is not None:
             value = min(value, stage.value(best.values))
@@ -381,16 +406,3 @@ class Search:
         progress.report(
             ", ".join([what, *shown, "seconds"]), round(min(spent, 1e9)), math.ceil(min(self._options.time_limit, 1e9))
         )
-
-
-@dataclass(frozen=True, eq=False)
-class _LowestRates(_Stage):
-    """Minus the sum of the `count` lowest fill rates, sized like an amount."""
-
-    search: Search
-    rivals: Indices
-    count: int
-    full: float
-
-    def value(self, values: Floats) -> float:
-        return -self.full * float(self.search._rates(self.rivals, values)[: self.count].sum())

@@ -1,13 +1,16 @@
 """The extreme costs against enumeration. With whole data they occur at whole values, so a grid holds them."""
 
+import math
 import pickle
 from itertools import product
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import netftp
 from netftp.analysis import cut_search, extreme_cost
+from netftp.solvers.mip import MipResult
 from netftp.views.present import view_of
 
 
@@ -114,6 +117,17 @@ def test_without_time_the_cost_is_a_true_case_below_a_valid_bound(monkeypatch):
     highest = netftp.cost_range(build(intervals), 2, time_limit=0).levels[0].highest
     assert not highest.proved
     assert netftp.solve(highest.network).cost == highest.cost <= enumerated(build, intervals)[1] <= highest.bound
+
+
+def test_ctrl_c_during_a_proof_keeps_what_was_found(monkeypatch):
+    build, intervals = random_table(1)
+    stopped = mock.Mock(return_value=MipResult(None, -math.inf, is_interrupted=True))
+    monkeypatch.setattr(extreme_cost, "branch_and_cut", stopped)
+    result = netftp.cost_range(build(intervals), 3)
+    highest = result.levels[0].highest
+    assert (stopped.call_count, highest.proved, highest.doubt) == (1, False, "the proof was stopped")
+    assert netftp.solve(highest.network).cost == highest.cost <= enumerated(build, intervals)[1]
+    assert "at least" in view_of(result).finding()[1]
 
 
 @pytest.mark.parametrize(("item", "cost"), [(None, 54 + 2 * 54), ("tents", 2 * 54)])

@@ -18,6 +18,7 @@ from netftp import progress
 from netftp.model.network import unchecked_network
 from netftp.model.schema import with_columns
 from netftp.solvers import search
+from netftp.solvers.mip import MipResult
 from netftp.views.present import view_of
 from tests.support.networks import network, outcome
 from tests.support.reference import Program, ranked
@@ -261,6 +262,35 @@ def test_ctrl_c_returns_the_best_plan_so_far():
         plan = netftp.solve(hard_fixed_charge())
     assert (plan.status, plan.shortfall, 0 < plan.gap <= 1) == ("feasible", 0, True)
     assert "Ctrl-C" in plan.notes[-1]
+
+
+def test_ctrl_c_does_not_claim_that_no_more_can_be_delivered():
+    def press_ctrl_c(task, *_):
+        if "shortfall" in task:
+            raise KeyboardInterrupt
+
+    with progress.listening(press_ctrl_c), as_large(True):
+        plan = netftp.solve(depots(Camp={"demand": 40}), max_open=1)
+    assert (plan.status, plan.delivered) == ("feasible", 30)
+    assert plan.notes[-1].endswith("Another plan may deliver up to 10 more.")
+    assert "the decisions that the search found in its time" in plan.message
+
+
+def many_depots(single_source):
+    draw = np.random.default_rng(5)
+    distance = np.linalg.norm(draw.random((6, 1, 2)) - draw.random((1, 25, 2)), axis=2)
+    net = netftp.Network.from_matrix(np.rint(20 * distance), [150] * 6, draw.integers(5, 30, 25))
+    net = net.with_nodes([f"S{at + 1}" for at in range(6)], fixed_cost=draw.integers(400, 600, 6))
+    return net.with_nodes([f"D{at + 1}" for at in range(25)], single_source=single_source)
+
+
+@pytest.mark.parametrize(("single_source", "limits"), [(True, {}), (False, {"budget": 2500})])
+def test_the_heuristics_alone_come_close(single_source, limits):
+    best, nothing = netftp.solve(many_depots(single_source), **limits), MipResult(None, -math.inf, False, True)
+    with as_large(True), mock.patch.object(search, "branch_and_cut", return_value=nothing):
+        plan = netftp.solve(many_depots(single_source), **limits)
+    assert (plan.delivered, plan.cost) == pytest.approx((best.delivered, best.cost), rel=0.03)
+    assert not single_source or len(plan.shipments) == 25
 
 
 @pytest.mark.parametrize("share", ["cheapest", "fair"])

@@ -18,7 +18,7 @@ from netftp.model.plan import Plan
 from netftp.postsolve.flow_decomposition import Route
 from netftp.postsolve.snapshots import Snapshot
 from netftp.views.charts import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label
-from netftp.views.decisions import Convoy, convoys_of, fill_of, fill_of_vehicles, site_text
+from netftp.views.decisions import Convoy, convoys_of, fill_of_vehicles, site_text
 from netftp.views.diagram.scene import SOURCE, ArrowFlow, Link, SceneNode, Stroke, Text, fuzzy_text, role_of
 from netftp.wording import count_text, number_text, percent_text
 
@@ -109,7 +109,9 @@ class PlanLabels:
         if not 0 < len(parts) <= _MOST_ITEMS_LISTED:
             parts = {"": self.shown}
         (place.state, remarks), sites = self._state(node), self.sites.get(node, [])
-        if place.state == "full" and any(fill_of(site) == 1 for site in sites):  # the site's own line says so
+        if place.state == "full" and any(
+            site.is_open and site.handled == site.limit for site in sites
+        ):  # the site's own line says so
             remarks = []
         for prefix, part in parts.items():
             facts, handled = self._stock_and_need(part, node), self._handled_at(part, node)
