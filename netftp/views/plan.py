@@ -201,8 +201,9 @@ class PlanView(View):
         for group in self.plan.bottleneck:
             part = _parts(self.plan)[group.item]
             nodes = [part.network.find_node(name) for name in group.unmet]
+            reason = list_text(group.rules) if group.reason == "rules" else group.reason
             for (name, unmet), got in zip(group.unmet.items(), part.amounts.received[nodes].tolist(), strict=True):
-                rows.append([str(name), group.item, got + unmet, got, unmet, Share(got / (got + unmet)), group.reason])
+                rows.append([str(name), group.item, got + unmet, got, unmet, Share(got / (got + unmet)), reason])
         rows.sort(key=lambda row: row[5])
         columns = ["node", "item", "demand", "received", "unmet", "met", "reason"]
         return self._table("Shortfalls", columns, len(rows), lambda at: [rows[row] for row in at])

@@ -345,5 +345,6 @@ def test_preposition_says_that_today_has_too_many_sites():
 def test_fair_shares_are_not_suggested_for_a_budget(limit, is_hinted):
     net = netftp.Network.from_matrix([[1, 2], [1, 2]], supply=[20, 20], demand=[25, 25])
     plan = netftp.solve(net.with_nodes(["S1", "S2"], fixed_cost=5), **limit)
-    assert len(plan.unmet) == 2
+    [shortfalls] = (x for x in view_of(plan).tables() if x.title == "Shortfalls")
+    assert [row[-1] for row in shortfalls.rows] == ["--max-open 1" if is_hinted else "the budget of 20"] * 2
     assert ("--share fair" in view_of(plan).warnings()[0]) == is_hinted
