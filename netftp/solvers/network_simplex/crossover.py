@@ -52,7 +52,8 @@ class Circulation:
         is_artificial = edge == len(residual.target)
         step[is_artificial] = 2 * (len(graph.cost) + 2 * graph.nodes + node[is_artificial].astype(np.int64))
         state = initial_state(self.problem, graph, None)
-        state[self.arc[(residual.room.take(residual.forward) == 0) & (self.capacity != 0)]] = AT_UPPER
+        flow = residual.room.take(residual.reverse.take(residual.forward))
+        state[self.arc[(flow == self.capacity) & (flow != 0)]] = AT_UPPER
         state[step[~is_artificial] >> 1] = 0
         return Basis(self.problem, self.extent, node, position[forest.parent[node]], step, state)
 
@@ -109,7 +110,7 @@ def _cancel_free_cycles(graph: ResidualGraph, forest: Forest, cost: Vector) -> N
             stamp += 2
             apex = _apex(forest, source, target, stamp)
             gain = _cost_up(forest, cost, source, apex) - _cost_up(forest, cost, target, apex) - cost[edge]
-            _cancel(graph, forest, edge if gain > 0 else back, apex)  # no unlimited cycle gains, so one edge fills
+            _cancel(graph, forest, edge if gain > 0 else back, apex)
 
 
 def _apex(forest: Forest, one: int, other: int, stamp: int) -> int:

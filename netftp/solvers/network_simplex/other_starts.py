@@ -26,7 +26,7 @@ EPSILON_SHARE = 4
 
 
 def _limits(circulation: Circulation) -> Integers | None:
-    """The capacities, lowered to more than an optimal flow needs. None if their sum is too large."""
+    """The capacities, lowered to more than a flow without cycles needs. None if their sum is too large."""
     problem = circulation.problem
     limits: Integers = np.minimum(circulation.capacity, int(problem.demand.sum() + problem.lower.sum()) + 1)
     return limits if limits.sum(dtype=float) < 4 * AMOUNT_LIMIT else None
@@ -60,8 +60,11 @@ def basis_by_cost_scaling(problem: FlowProblem, extent: Extent, graph: Graph) ->
         return None
     flow, balanced = limits - residual.room[residual.forward], np.zeros(problem.node_count, np.int64)
     # Arcs without a cost may carry goods round a cycle, which is optimal but of no use.
-    flow_from_preflow(*problem.ends_of(), flow[: problem.arc_count], balanced, balanced)
-    residual.room[:] = circulation.by_edge(residual, circulation.capacity - flow, flow)
+    paid = np.flatnonzero(problem.cost >= 0)
+    acyclic = flow[paid]
+    flow_from_preflow(*problem.ends_of(paid), acyclic, balanced, balanced)
+    flow[paid] = acyclic
+    residual.room[:] = circulation.by_edge(residual, limits - flow, flow)
     return circulation.basis(residual, cost, price)
 
 
@@ -84,9 +87,9 @@ class DeferredBasis:
 
 
 def basis_from_forest(problem: FlowProblem, extent: Extent, graph: Graph) -> Basis | None:
-    """The optimal basis of a spanning forest, if that is nearly the whole network and no arc has a lower bound."""
+    """The optimal basis of a spanning forest, if that is nearly the whole network and has no minimum or gain."""
     m, n = problem.arc_count, problem.node_count
-    if m - m // OUTSIDE_FOREST > 2 * n or problem.lower.any():
+    if m - m // OUTSIDE_FOREST > 2 * n or problem.lower.any() or problem.cost.min(initial=0) < 0:
         return None
     circulation, (tail, head), ones = Circulation(problem, extent, graph), problem.ends_of(), np.ones(m, np.int64)
     forest = free_forest(residual_graph(tail, head, n, ones, ones, circulation.fast), circulation.fast)

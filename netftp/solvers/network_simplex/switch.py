@@ -7,7 +7,7 @@ from functools import cached_property
 from netftp.formulation.problem import UNLIMITED, FlowProblem
 from netftp.solvers.maximum_flow import deliver_most
 from netftp.solvers.network_simplex.basis import Basis
-from netftp.solvers.network_simplex.graph import Extent, Graph, stored_values
+from netftp.solvers.network_simplex.graph import Extent, Graph
 from netftp.solvers.network_simplex.other_starts import basis_by_cost_scaling, basis_from_forest
 from netftp.solvers.network_simplex.simplex import DENSE, SimplexRun
 
@@ -54,7 +54,7 @@ class _Switch:
         self.basis: Basis | None = None
 
     def forest_basis(self) -> Basis | None:
-        if self._has_tried_forest or self._has_negative_costs:
+        if self._has_tried_forest:
             return None
         self._has_tried_forest = True
         self.basis = basis_from_forest(self._problem, self._extent, self._graph)
@@ -64,7 +64,7 @@ class _Switch:
         """Whether the simplex should give up its basis for `basis`."""
         if self.forest_basis():
             return True
-        if self._has_tried_scaling or self._has_negative_costs or not self._needs_scaling(work, delivered):
+        if self._has_tried_scaling or not self._needs_scaling(work, delivered):
             return False
         self._has_tried_scaling = True
         self.basis = basis_by_cost_scaling(self._problem, self._extent, self._graph)
@@ -82,10 +82,6 @@ class _Switch:
         limit = delivered + delivered * max(EXPECTED_WORK * problem.arc_count, LEAST_EXPECTED_WORK) // max(work, 1)
         has_stock = (problem.supply == UNLIMITED).any() or int(problem.supply.sum()) > limit
         return bool(has_stock and int(problem.demand.sum()) > limit and self._deliverable > limit)
-
-    @cached_property
-    def _has_negative_costs(self) -> bool:
-        return int(stored_values(self._problem.cost).min(initial=0)) < 0
 
     @cached_property
     def _deliverable(self) -> int:

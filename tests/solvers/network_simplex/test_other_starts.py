@@ -89,6 +89,13 @@ def test_cost_scaling_and_a_warm_start_from_it_agree_with_highs_and_the_plain_si
     assert outcome(other, as_if_large(other, solution.basis)) == reference(other)
 
 
+@given(randoms)
+def test_cost_scaling_with_negative_costs_finds_the_optimum_or_the_endless_cycle(random):
+    problem = random_network(random)
+    problem = replace(problem, cost=problem.cost - random.choice([1, 3, 10]))
+    assert outcome(problem, as_if_large(problem)) == reference(problem)
+
+
 @given(randoms, st.sampled_from([1, 24]))
 def test_cost_scaling_with_a_small_epsilon_finds_the_optimum_by_itself(random, patience):
     problem = random_network(random)
