@@ -1,8 +1,11 @@
-"""Cost scaling (Goldberg and Tarjan 1990): a flow that is nearly optimal, and prices that nearly prove it.
+"""One phase of cost scaling (Goldberg and Tarjan 1990): a nearly optimal flow, and prices that nearly prove it.
 
-A flow is *epsilon-optimal* if no edge with room has a reduced cost below `-epsilon`. Each phase fills the *admissible*
+A flow is *epsilon-optimal* if no edge with room has a reduced cost below `-epsilon`. The phase fills the *admissible*
 edges (those with room and a negative reduced cost), and moves the resulting excess along short paths of admissible
 edges (partial augmentation). Global updates set the prices by a search backwards from the deficits (Goldberg 1997).
+
+There are no other phases. A coarser one before it takes as long and does not shorten it, and the simplex finishes
+faster than a finer one.
 """
 
 from __future__ import annotations
@@ -23,11 +26,12 @@ PERIOD = 2
 """A global update follows after this many relabellings per node."""
 
 PATIENCE = 24
-"""In the first phase, epsilon doubles after each run of this many global updates."""
+"""Epsilon doubles after each run of this many global updates."""
 
-PHASE_BITS = 3
-"""A later phase divides epsilon by 2 to this power."""
+MOST_WINDOWS = 4
+"""Each window of a global update takes a pass over the nodes. If it needs more, epsilon is too small."""
 
+UPDATED, NO_PATH, TOO_FAR = range(3)
 UNREACHED = 2**62
 
 
@@ -49,27 +53,23 @@ def scale_costs(
 ) -> Integers | None:
     """Remove all excess from the flow in `graph`, and return the prices. None if that is not possible.
 
-    `cost` is by edge, and the last epsilon is about `2**bits`. The first phase starts with that epsilon, since coarser
-    phases rarely save time. While it does not end, its epsilon grows, up to `2**widest`. Further phases then make it
-    small again.
+    `cost` is by edge. Epsilon starts at `2**bits`. While progress is slow it grows, up to `2**widest`.
     """
     nodes, updates = len(excess), count(1)
     price, rank = np.zeros((2, nodes), np.int64)
     current, queue = np.empty((2, nodes + 1), np.uint32)
     path, lists = np.empty(PATH_LENGTH, np.uint32), np.empty((2, 2 * nodes), np.uint32)
     space = Workspace(cost, price, excess, current, queue, np.empty(nodes, np.uint8), path, rank, *lists)
-    last = bits
-    while True:
-        fast(_fill_cheap_edges)(graph, space)
-        while excess.any():
-            if not fast(_update_prices)(graph, space, bits):
-                return None
+    fast(_fill_cheap_edges)(graph, space)
+    while excess.any():
+        outcome = fast(_update_prices)(graph, space, bits, MOST_WINDOWS if bits < widest else UNREACHED)
+        if outcome == NO_PATH:
+            return None
+        if outcome == UPDATED:
             fast(_discharge)(graph, space, 1 << bits, PERIOD * nodes)
-            progress.report("Scaling costs", done := next(updates))
-            bits += done % PATIENCE == 0 and bits < widest
-        if bits - last < PHASE_BITS:
-            return price
-        bits = widest = bits - PHASE_BITS
+        progress.report("Scaling costs", done := next(updates))
+        bits += bits < widest and (outcome == TOO_FAR or done % PATIENCE == 0)
+    return price
 
 
 def _fill_cheap_edges(graph: ResidualGraph, space: Workspace) -> None:
@@ -83,19 +83,19 @@ def _fill_cheap_edges(graph: ResidualGraph, space: Workspace) -> None:
                 space.excess[other] += room
 
 
-def _update_prices(graph: ResidualGraph, space: Workspace, bits: int) -> bool:
-    """Lower the prices so that each excess has an admissible path to a deficit. Returns False if one has no path.
+def _update_prices(graph: ResidualGraph, space: Workspace, bits: int, windows: int) -> int:
+    """Lower the prices so that each excess has an admissible path to a deficit. Returns the outcome.
 
-    This is Dial's search, in a window of as many ranks as there are nodes.
+    This is Dial's search, in at most so many `windows` of as many ranks as there are nodes.
     """
     nodes, rank, waiting, level = len(space.price), space.rank, 0, 0
     for node in range(nodes):
         rank[node] = 0 if space.excess[node] < 0 else UNREACHED
         waiting += space.excess[node] > 0
     while waiting:
-        base = _open_window(space, level)
-        if base == UNREACHED:
-            return False
+        base, windows = _open_window(space, level), windows - 1
+        if base == UNREACHED or windows < 0:
+            return NO_PATH if base == UNREACHED else TOO_FAR
         level = base
         while waiting and level < base + nodes:
             head = nodes + level - base
@@ -109,7 +109,7 @@ def _update_prices(graph: ResidualGraph, space: Workspace, bits: int) -> bool:
     for node in range(nodes):
         space.price[node] -= min(rank[node], level) << bits
         space.current[node] = graph.first[node]
-    return True
+    return UPDATED
 
 
 def _open_window(space: Workspace, level: int) -> int:

@@ -22,34 +22,37 @@ OUTSIDE_FOREST = 16
 """A network counts as a forest if at most one arc in this many is outside its spanning forest."""
 
 EPSILON_SHARE = 4
-"""Cost scaling aims at an epsilon of a typical cost over this number."""
+"""Cost scaling starts with an epsilon of a typical cost over this number."""
 
 
 def _limits(circulation: Circulation) -> Integers | None:
-    """The capacities, lowered to more than a flow without cycles needs. None if their sum is too large."""
-    problem = circulation.problem
-    limits: Integers = np.minimum(circulation.capacity, int(problem.demand.sum() + problem.lower.sum()) + 1)
-    return limits if limits.sum(dtype=float) < 4 * AMOUNT_LIMIT else None
+    """The capacities, lowered to more than an optimal flow is likely to need. None if their sum is too large."""
+    problem, capacity = circulation.problem, circulation.capacity
+    on_paths = int(problem.demand.sum() + problem.lower.sum()) + 1
+    gains = capacity[: problem.arc_count][problem.cost < 0].sum(dtype=float)
+    on_cycles = int(min(gains, capacity[capacity < circulation.graph.infinite_flow].sum(dtype=float)))
+    for most in (on_paths + on_cycles, on_paths):
+        limits: Integers = np.minimum(capacity, most)
+        if limits.sum(dtype=float) < 4 * AMOUNT_LIMIT:
+            return limits
+    return None
 
 
 def _typical_cost(problem: FlowProblem) -> float:
-    """The median, over the nodes, of the cheapest arc into each. More expensive arcs are mostly not used."""
-    paid, unset = np.flatnonzero(problem.cost > 0), np.iinfo(np.int64).max
+    """About what a path pays for each node that it enters: the median of the cheapest cost into a node that has one."""
+    paid, unset = np.flatnonzero(problem.cost), np.iinfo(np.int64).max
     least = np.full(problem.node_count, unset)
-    np.minimum.at(least, problem.ends_of(paid)[1], problem.cost[paid].astype(np.int64))
-    return float(np.median(least[least < unset])) if len(paid) else 1
+    np.minimum.at(least, problem.ends_of(paid)[1], np.abs(problem.cost[paid]).astype(np.int64))
+    return float(np.median(least[least < unset]) * np.mean(least < unset)) if len(paid) else 1
 
 
 def basis_by_cost_scaling(problem: FlowProblem, extent: Extent, graph: Graph) -> Basis | None:
-    """A basis near the optimum. None if the problem is infeasible or its amounts are too large.
-
-    It stops at a coarse epsilon, because the simplex then finishes faster than further phases would.
-    """
+    """A basis near the optimum. None if the problem is infeasible or its amounts are too large."""
     circulation = Circulation(problem, extent, graph)
     if (limits := _limits(circulation)) is None:
         return None
     wanted = _typical_cost(problem) / EPSILON_SHARE
-    most = max(min(256, 2**56 // graph.infinite_cost), 1)  # costs are scaled up, so that epsilon is a power of two
+    most = max(min(2**20, 2**56 // graph.infinite_cost), 1)  # costs are scaled up, so that epsilon is a power of two
     bits = max(int(most * wanted).bit_length() - 1, 0)
     scale = min(max(round(2**bits / wanted), 1), most)
     residual = circulation.residual(limits, np.zeros(len(limits), np.int64))
@@ -60,10 +63,10 @@ def basis_by_cost_scaling(problem: FlowProblem, extent: Extent, graph: Graph) ->
         return None
     flow, balanced = limits - residual.room[residual.forward], np.zeros(problem.node_count, np.int64)
     # Arcs without a cost may carry goods round a cycle, which is optimal but of no use.
-    paid = np.flatnonzero(problem.cost >= 0)
-    acyclic = flow[paid]
-    flow_from_preflow(*problem.ends_of(paid), acyclic, balanced, balanced)
-    flow[paid] = acyclic
+    arcs = np.flatnonzero(problem.cost >= 0)
+    acyclic = flow[arcs]
+    flow_from_preflow(*problem.ends_of(arcs), acyclic, balanced, balanced)
+    flow[arcs] = acyclic
     residual.room[:] = circulation.by_edge(residual, limits - flow, flow)
     return circulation.basis(residual, cost, price)
 

@@ -17,6 +17,9 @@ LARGE = 8000
 MOST_WORK = 600
 """This much work on the tree, per arc, takes about as long as cost scaling."""
 
+MOST_WORK_ON_CYCLES = 20
+"""The same without any demand. Then no delivery shows how far the simplex has come."""
+
 EXPECTED_WORK = 10
 """The most work per arc that may be left at the present rate. The true figure is far higher, as pivots slow down."""
 
@@ -74,7 +77,7 @@ class _Switch:
         problem = self._problem
         if self.basis is not None:  # cost scaling is very slow on long chains
             return False
-        if work >= MOST_WORK * problem.arc_count:
+        if work >= (MOST_WORK if problem.demand.any() else MOST_WORK_ON_CYCLES) * problem.arc_count:
             return True
         if self._is_warm:
             return False

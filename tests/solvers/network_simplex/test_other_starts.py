@@ -6,7 +6,6 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import netftp
 from netftp import progress
@@ -96,10 +95,21 @@ def test_cost_scaling_with_negative_costs_finds_the_optimum_or_the_endless_cycle
     assert outcome(problem, as_if_large(problem)) == reference(problem)
 
 
-@given(randoms, st.sampled_from([1, 24]))
-def test_cost_scaling_with_a_small_epsilon_finds_the_optimum_by_itself(random, patience):
+@given(randoms)
+def test_cost_scaling_with_a_growing_epsilon_still_gives_a_feasible_start(random):
     problem = random_network(random)
-    with patch.object(other_starts, "EPSILON_SHARE", 10**9), patch.object(cost_scaling, "PATIENCE", patience):
+    with patch.object(cost_scaling, "PATIENCE", 1):
+        basis = start_by(other_starts.basis_by_cost_scaling, problem)
+    assert (first_flows(problem, basis).status if basis else "infeasible") == reference(problem)[0]
+
+
+@given(randoms)
+def test_cost_scaling_with_a_small_epsilon_finds_the_optimum_by_itself(random):
+    problem = random_network(random)
+    with (
+        patch.object(other_starts, "EPSILON_SHARE", 1000),
+        patch.multiple(cost_scaling, PATIENCE=10**9, MOST_WINDOWS=10**9),
+    ):
         basis = start_by(other_starts.basis_by_cost_scaling, problem)
     expected = reference(problem)
     assert outcome(problem, first_flows(problem, basis)) == expected if basis else expected[0] == "infeasible"
