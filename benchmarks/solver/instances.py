@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isqrt
 from pathlib import Path
 from typing import Any
@@ -168,6 +168,30 @@ def hub(arcs: int, random: np.random.Generator) -> Graph:
     return _graph([(0, spoke, cost, 1000), (spoke, 0, cost, 1000)], np.append(0, _balanced(random, len(spoke))))
 
 
+def ring(arcs: int, random: np.random.Generator) -> Graph:
+    """A chain whose ends are joined."""
+    here, cost = np.arange(arcs // 2), random.integers(1, 100, arcs // 2)
+    there, most = np.roll(here, 1), 25 * len(here)
+    return _graph([(here, there, cost, most), (there, here, cost, most)], _balanced(random, len(here)))
+
+
+def hubs(arcs: int, random: np.random.Generator) -> Graph:
+    """Ten linked hubs with two-way spokes. A fifth of the spokes can also be served by a second hub."""
+    spoke = 10 + np.arange(arcs * 5 // 11)
+    own, cost = random.integers(10, size=len(spoke)), random.integers(1, 1000, len(spoke))
+    shared, (one, other) = spoke[::5] - 10, np.nonzero(1 - np.eye(10))
+    parts = [(own, spoke, cost, 1000), (spoke, own, cost, 1000)]
+    parts.append(((own[shared] + 1) % 10, spoke[shared], cost[shared] + 5, 1000))
+    parts.append((one, other, random.integers(100, 900, len(one)), 25 * len(spoke)))
+    return _graph(parts, np.append(np.zeros(10, np.int64), _balanced(random, len(spoke))))
+
+
+def everywhere(arcs: int, random: np.random.Generator) -> Graph:
+    """A grid of wide streets, on which every node has a supply or a demand."""
+    graph = crossing(arcs, random)
+    return replace(graph, capacity=1000 * graph.capacity, supply=_balanced(random, len(graph.supply)))
+
+
 def layered(arcs: int, random: np.random.Generator) -> Graph:
     """Plants, hubs, depots and customers on a ring; each is linked to ten of the nearer ones in the layer before."""
     sizes = [max(2, arcs * share // 1000) for share in (2, 6, 20, 74)]
@@ -244,11 +268,19 @@ def flow_grid(arcs: int, random: np.random.Generator) -> MaximumFlow:
     return _maximum_flow(streets.tail, streets.head, capacity, node[:, 0], node[:, -1])
 
 
+def circulation(arcs: int, random: np.random.Generator) -> Graph:
+    """The maximum flow across a grid, posed with an arc from the last node back to the first at a cost of -1."""
+    flow = flow_grid(arcs, random)
+    parts = [(flow.tail, flow.head, 0, flow.capacity), (np.array([flow.nodes - 1]), 0, -1, 10**7)]
+    return _graph(parts, np.zeros(flow.nodes, np.int64))
+
+
 FAMILIES: dict[str, Callable[[int, np.random.Generator], Instance]] = {
     family.__name__: family
     for family in (
         *(sparse, grid, crossing, periods, layered, chain, hub),
         *(geometric, uniform, assignment, depots, flow_sparse, flow_grid),
+        *(ring, hubs, everywhere, circulation),
     )
 }
 
@@ -267,6 +299,10 @@ SIZES = {
     "depots": (1_000_000,),
     "flow_sparse": (500_000,),
     "flow_grid": (250_000,),
+    "ring": (60_000,),
+    "hubs": (200_000,),
+    "everywhere": (200_000,),
+    "circulation": (250_000,),
 }
 """The arc counts at which each family is compared with the peers."""
 

@@ -85,7 +85,7 @@ def tables_from_matrix(
         *_names("sinks", sinks, [f"D{column + 1}" for column in range(columns)]),
     ]
     nodes = NodeTable.of(
-        _names("sources and sinks", names, names),
+        names if sources is None and sinks is None else _names("sources and sinks", names, names),
         supply=np.concatenate(fuzzy.aligned([stock, fuzzy.constant(0, columns)])),
         demand=np.concatenate(fuzzy.aligned([fuzzy.constant(0, rows), need])),
         has_supply=np.arange(rows + columns) < rows,

@@ -136,4 +136,4 @@ class _NarrowMatrix:
         return Basis(self._problem, self._extent, node, parent, step, state)
 
     def _cell(self, row_node: Integers, column_node: Integers) -> Integers:
-        return row_node * self._graph.columns + column_node - self._graph.rows
+        return np.asarray(row_node * self._graph.columns + column_node - self._graph.rows)

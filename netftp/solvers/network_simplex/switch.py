@@ -17,7 +17,7 @@ LARGE = 8000
 MOST_WORK = 600
 """This much work on the tree, per arc, takes about as long as cost scaling."""
 
-MOST_WORK_ON_CYCLES = 20
+MOST_WORK_ON_CYCLES = 4
 """The same without any demand. Then no delivery shows how far the simplex has come."""
 
 EXPECTED_WORK = 10
