@@ -217,7 +217,7 @@ EXHAUSTED, LIMIT_REACHED, WORK_REACHED, PAUSED = -1, -2, -3, -4
 
 COUNT, BLOCK, PIVOT_LIMIT, CURSOR, PIVOTS, EFFORT, WALKED, WORK_LIMIT = range(8)
 """The counters, which let the loop continue exactly where it paused. PIVOTS counts from when the list was built.
-WALKED is all the work on the tree so far."""
+WALKED is all the work on the tree so far, and that of long searches for an entering arc."""
 
 MEMORY = 64
 """EFFORT is the work on the tree in about this many recent pivots."""
@@ -237,7 +237,7 @@ def pivot_loop(graph: Graph, tree: Tree, candidates: CandidateList, counters: Ve
         if walked == NONE:
             return slot
         counters[EFFORT] += walked - counters[EFFORT] // MEMORY
-        counters[WALKED] += walked
+        counters[WALKED] += walked + max(priced - 4 * block, 0) // 4
         if counters[WALKED] >= counters[WORK_LIMIT]:
             return WORK_REACHED
         work -= priced + 4 * walked
