@@ -54,13 +54,14 @@ class Source:
     def read_quietly(self, *, check_reach: bool = True) -> tuple[Network, Diagnostics]:
         from netftp.analysis.check import structural_warnings
         from netftp.geography.settings import LaneSettings
-        from netftp.io.reading.diagnostics import Diagnostics
+        from netftp.io.reading.diagnostics import Diagnostics, flag_text
         from netftp.io.reading.loading import Settings, load_network
 
         diagnostics = Diagnostics()
         settings = Settings(self.sheet, self.encoding, self.decimal, self.columns, self.supply, self.demand, self.cells)
         settings = replace(settings, lanes=LaneSettings(**self.lanes))
         network = (self.loader or load_network)(self.inputs, settings, diagnostics, before_reading=protect)
+        _check_site_limits(diagnostics, [*(flag_text("", name).strip() for name in self.inputs), *settings.flags()])
         remember(diagnostics)
         if check_reach:
             diagnostics.warnings += structural_warnings(network)
@@ -89,6 +90,18 @@ class Source:
         for warning in caught:
             tell("warning", str(warning.message))
         return content
+
+
+def _check_site_limits(diagnostics: Diagnostics, arguments: list[str]) -> None:
+    """A command that has --max-open needs it for a model that limits its sites. Any other warns."""
+    context = click.get_current_context()
+    for limit in diagnostics.site_limits:
+        flag = f"--max-open {limit.most}"
+        if "max_open" not in context.params:
+            diagnostics.warnings.append(f"{limit}; solve it with {flag}")
+        elif context.params["max_open"] is None:
+            command = " ".join(["netftp", str(context.info_name), *arguments, flag])
+            raise InputError(f"{limit}, which netftp takes as a flag; add {flag}\nFor example: {command}")
 
 
 def with_item(network: Network, options: dict[str, Any]) -> dict[str, Any]:

@@ -8,15 +8,13 @@ from __future__ import annotations
 
 import codecs
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
-from netftp.errors import InputError, InputWarning
-from netftp.io.graphml import _choose_attributes, _report_missing_cost
-from netftp.io.graphs import BOUNDS, EDGE_NAMES, NODE_NAMES, records_of
+from netftp.errors import InputError
+from netftp.io.graph_attributes import attribute_records, choose_attributes, warn
 from netftp.io.records import Cells, Located, assemble, columns_of
 from netftp.model.network import Network
 
@@ -49,28 +47,18 @@ def recognises(head: bytes) -> bool:
 
 def parse(data: bytes, name: str, columns: Mapping[str, str] | None = None) -> Network:
     """`columns` has the attribute to read for a field, as --column gives it."""
-
-    def warn(message: str) -> None:
-        warnings.warn(f"{name}: {message}", InputWarning, stacklevel=2)
-
     file = _DotFile(_decoded(data, name), name)
     nodes, edges = list(file.nodes.values()), file.edges
     node_cells, edge_cells = _cells(nodes), _cells(edges)
-    _choose_attributes(columns or {}, node_cells, edge_cells, name)
+    choose_attributes(columns or {}, node_cells, edge_cells, name)
     names = dict(zip(file.nodes, _chosen_names(node_cells, columns or {}, name) or file.nodes, strict=True))
-    try:
-        points = records_of("node", node_cells, NODE_NAMES, (), warn)
-        arcs = records_of("edge", edge_cells, EDGE_NAMES, BOUNDS, warn)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if edges and "cost" not in arcs.known:
-        _report_missing_cost(arcs.extra, name)
+    points, arcs = attribute_records(node_cells, edge_cells, name, has_edges=bool(edges))
     points.known["name"] = list(names.values())
     arcs.known.update({key: [names[edge.names[end]] for edge in edges] for end, key in enumerate(("from", "to"))})
     arrows = [str(cell).lower() for cell in arcs.extra.get("dir", [None] * len(edges))]
     for edge, arrow in zip(edges, arrows, strict=True):
         if arrow == "back" or (arrow == "forward" and not file.is_directed):
-            warn(f"line {edge.line}: dir={arrow} changes only the drawing, and not where goods may go")
+            warn(name, f"line {edge.line}: dir={arrow} changes only the drawing, and not where goods may go")
             break
     flags = zip(arcs.known.get("two_way", [None] * len(edges)), arrows, strict=True)
     arcs.known["two_way"] = [(arrow == "both" or not file.is_directed) if x is None else x for x, arrow in flags]

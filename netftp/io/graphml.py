@@ -6,24 +6,20 @@ import codecs
 import html
 import json
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from netftp.errors import InputError, InputWarning
+from netftp.errors import InputError
 from netftp.fuzzy.columns import FLOAT_EXACT
-from netftp.io.graphs import BOUNDS, EDGE_NAMES, NODE_NAMES, arc_attributes, node_attributes, records_of
+from netftp.io.graph_attributes import attribute_records, choose_attributes
+from netftp.io.graphs import BOUNDS, arc_attributes, node_attributes
 from netftp.io.network_json import MOST_NESTING, items_data, loaded, parse_items
-from netftp.io.reading.diagnostics import Ambiguous
-from netftp.io.reading.roles import role_of
-from netftp.io.reading.table import column_flag
 from netftp.io.records import Cells, Located, arc_records, assemble, columns_of, names_as, node_records, rows_of
 from netftp.io.spelling import exact_text, parse_number
 from netftp.model.items import names_an_item
 from netftp.model.network import Network, refuse_periods
-from netftp.wording import list_text
 
 ITEMS_KEY = "netftp_items"
 
@@ -46,10 +42,6 @@ def is_own_file(data: bytes) -> bool:
 
 def parse(data: bytes, name: str, columns: Mapping[str, str] | None = None) -> Network:
     """`columns` has the attribute to read for a field, as --column gives it."""
-
-    def warn(message: str) -> None:
-        warnings.warn(f"{name}: {message}", InputWarning, stacklevel=2)
-
     document = _GraphmlFile(name, _marked_encoding(data))
     document.read(data)
     nodes, edges = document.elements["node"], document.elements["edge"]
@@ -61,7 +53,7 @@ def parse(data: bytes, name: str, columns: Mapping[str, str] | None = None) -> N
             cells.setdefault("label", labels)
     if str(document.cells("graph").get("crs", [""])[0]).casefold() == "epsg:4326" and not is_own:  # from OSMnx
         columns = {field: key for field, key in (("lon", "x"), ("lat", "y")) if key in node_cells} | dict(columns or {})
-    _choose_attributes(columns or {}, node_cells, edge_cells, name)
+    choose_attributes(columns or {}, node_cells, edge_cells, name)
     labelled = ["name"] if is_own else ["name", *(key for key in node_cells if key.casefold() == "label")]
     names = next((node_cells.pop(key) for key in labelled if _are_names(node_cells.get(key), ids)), ids)
     if names is ids and "name" in (columns or {}):
@@ -73,13 +65,7 @@ def parse(data: bytes, name: str, columns: Mapping[str, str] | None = None) -> N
     undirected = [edge.tag.get("directed", document.directed) in ("false", "0") for edge in edges]
     # In a file that netftp wrote, an attribute such as `limit` is a column of the user's own, and stays one.
     synonyms = () if is_own else BOUNDS
-    try:
-        points = records_of("node", node_cells, NODE_NAMES, (), warn)
-        arcs = records_of("edge", edge_cells, EDGE_NAMES, synonyms, warn)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if edges and "cost" not in arcs.known:
-        _report_missing_cost(arcs.extra, name)
+    points, arcs = attribute_records(node_cells, edge_cells, name, has_edges=bool(edges), synonyms=synonyms)
     points.known["name"] = names
     arcs.known.update(ends)
     if any(undirected):
@@ -93,42 +79,6 @@ def parse(data: bytes, name: str, columns: Mapping[str, str] | None = None) -> N
         Located(arcs, lambda i: document.place(edges[i].line)),
         items,
     )
-
-
-def _choose_attributes(columns: Mapping[str, str], node_cells: Cells, edge_cells: Cells, name: str) -> None:
-    """Rename the attributes that --column names. Those that had the field's name are only carried along."""
-    tables = {"nodes": (node_cells, {**NODE_NAMES, "name": ["name"]}), "arcs": (edge_cells, EDGE_NAMES)}
-    for key, attribute in columns.items():
-        prefix, _, field = key.rpartition(".")
-        owners = [(cells, names) for kind, (cells, names) in tables.items() if prefix in ("", kind) and field in names]
-        if not owners:
-            fields = list_text(list(dict.fromkeys([*EDGE_NAMES, *NODE_NAMES, "name"])), most=30)
-            raise InputError(f"--column {key}={attribute}: a graph has no field {key!r}; use {fields}")
-        found = [(c, names, own) for c, names in owners for own in c if own.casefold() == attribute.casefold()]
-        found = [one for one in found if _has_digits(one[0][one[2]])] or found  # a label may be a name or a cost
-        if attribute and not found:
-            listed = list_text([repr(own) for cells, _ in owners for own in cells], most=30) or "none"
-            raise InputError(f"--column {key}={attribute}: {name} has no such attribute; it has {listed}")
-        for cells, names in [(cells, names) for cells, names, _ in found] or owners:
-            own = attribute if attribute in cells else next((own for c, _, own in found if c is cells), None)
-            values = cells.pop(own) if own else None
-            for other in [other for other in cells if other.casefold() in names[field]]:
-                cells[f"{other} (unused)"] = cells.pop(other)
-            if values is not None:
-                cells[field] = values
-
-
-def _report_missing_cost(attributes: Cells, name: str) -> None:
-    """Refuse edges without costs, if an attribute such as a length could serve as one."""
-    keys = [key for key in attributes if role_of(key) in ("cost", "distance", "time") or key in ("length", "label")]
-    if keys := [key for key in keys if _has_digits(attributes[key])]:
-        keys.sort(key=lambda key: role_of(key) == "time")
-        found = f"{name}: the edges have {list_text(list(map(repr, keys)))}, and no cost or weight"
-        raise Ambiguous(found, "name the attribute that is the cost per unit", column_flag("cost", keys[0]))
-
-
-def _has_digits(values: list[Any]) -> bool:
-    return any(str(value).lstrip("-([")[:1].isdigit() for value in values)
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -164,6 +114,7 @@ class _GraphmlFile:
         self.directed = "true"
         self._open: list[_Element] = []
         self._text: list[str] = []
+        self._groups: set[str] = set()  # the nodes that only hold other nodes, as yEd's groups do
         self._parser = expat.ParserCreate(encoding)
 
     def place(self, line: int | None = None) -> str:
@@ -179,11 +130,16 @@ class _GraphmlFile:
         except InputError:
             raise
         except (expat.ExpatError, LookupError, ValueError) as error:
-            raise InputError(
-                f"{self.name}: the GraphML is damaged, cut short or not in the encoding that it declares ({error})"
-            ) from None
+            cause = f"the GraphML is damaged, cut short or not in the encoding that it declares ({error})"
+            raise InputError(f"{self.name}: {cause}; for another encoding, give --encoding") from None
         if not self.elements["graph"]:
             raise InputError(f"{self.name}: the GraphML has no <graph> element")
+        for edge in self.elements["edge"] if self._groups else ():
+            if self._groups & {edge.tag["source"], edge.tag["target"]}:
+                raise InputError(
+                    f"{self.place(edge.line)}: this edge ends at a group; connect it to a node in the group"
+                )
+        self.elements["node"] = [node for node in self.elements["node"] if node.tag["id"] not in self._groups]
 
     def cells(self, kind: str) -> Cells:
         """The attributes of all elements of one kind, by name."""
@@ -244,8 +200,11 @@ class _GraphmlFile:
         for kind, attribute in self._REQUIRED:
             if element.kind == kind and not tag.get(attribute):
                 raise InputError(f"{self.place()}: the <{kind}> has no {attribute}")
+        if element.kind == "graph" and len(self._open) > 1 and self._open[-2].kind == "node":
+            self._groups.add(self._open[-2].tag["id"])
+            return
         if element.kind == "hyperedge" or (element.kind == "graph" and self.elements["graph"]):
-            raise InputError(f"{self.place()}: netftp reads one flat graph; remove groups, hyperedges and other graphs")
+            raise InputError(f"{self.place()}: netftp reads one flat graph; remove hyperedges and other graphs")
         if element.kind == "graph" and tag.get("edgedefault") == "undirected":
             self.directed = "false"
         if element.kind in self.elements:

@@ -1,8 +1,8 @@
 """Reads networks from files as people save them, and from data frames.
 
-`loading` runs the steps. `sources` turns bytes into cell grids. `table_search` and `blocks` find the data in them, and
-`join` joins it by names; `solver_model` reads a workbook's own model instead. `assembly` parses the chosen tables into
-a network, and `coverage` names the numbers that are left.
+`loading` runs the steps. `sources` turns bytes into cell grids. `table_search` and the package `layout` find the data
+in them and join it by names; the package `solver` reads a workbook's own model instead. `assembly` parses the chosen
+tables into a network, and `coverage` names the numbers that are left.
 """
 
 from __future__ import annotations
@@ -93,6 +93,7 @@ def read(
     network = load_network(inputs, settings, diagnostics)
     if unused := [str(one) for one in diagnostics.unused if not (one.is_expected or feature_of(one.role))]:
         diagnostics.warnings.append(f"these numbers are not used: {list_text(unused, most=20)}")
+    diagnostics.warnings += [f"{limit}; solve it with max_open={limit.most}" for limit in diagnostics.site_limits]
     _warn(diagnostics)
     return network
 

@@ -54,6 +54,8 @@ def read_arcs(
     for table, part in zip(tables, parts, strict=True):
         if table.heading(SHIPMENTS):
             _add_shipments(table, part.table.tail.tolist(), part.table.head.tolist(), node_index, diagnostics)
+    if any(layer.fields.names & ARC_DEFAULTS.keys() for layer in layers):
+        arcs = _with_plain_rows(arcs, len(nodes.item_names()))
     for layer in layers:
         arcs = _with_layer(arcs, layer, node_index, diagnostics)
     return arcs
@@ -88,6 +90,23 @@ def _is_plain(count: int, item: Any, period: Any) -> Mask:
     for cells in (cells for cells in (item, period) if cells is not None):
         is_plain &= np.equal(cells, np.array(None))
     return is_plain
+
+
+def _with_plain_rows(arcs: Arcs, item_count: int) -> Arcs:
+    """A lane that has a row for each item and no other gets a plain row too, to hold what the items share."""
+    table = arcs.table
+    if table.item is None or table.period is not None:
+        return arcs
+    lanes: dict[tuple[int, int], list[int]] = {}
+    for row, pair in enumerate(zip(table.tail.tolist(), table.head.tolist(), strict=True)):
+        lanes.setdefault(pair, []).append(row)
+    firsts = [rows[0] for rows in lanes.values() if len(set(table.item[rows]) - {None}) == len(rows) == item_count]
+    if not firsts:
+        return arcs
+    extra = {header: values[firsts] for header, values in table.extra.items() if header.casefold() == "mode"}
+    plain = ArcTable.of(table.tail[firsts], table.head[firsts], extra, cost=fuzzy.constant(0, len(firsts)))
+    added = Arcs(plain, lambda row, name: arcs.place(firsts[row], name))
+    return _concatenated([arcs, added], [0, len(table), len(table) + len(firsts)])
 
 
 def _with_layer(arcs: Arcs, layer: InputTable, node_index: NodeIndex, diagnostics: Diagnostics) -> Arcs:

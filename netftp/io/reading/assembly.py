@@ -15,7 +15,7 @@ from netftp.fuzzy import columns as fuzzy
 from netftp.io.reading.arcs import Arcs, read_arcs
 from netftp.io.reading.columns import ParsedColumn, quantities
 from netftp.io.reading.coverage import is_number
-from netftp.io.reading.diagnostics import Diagnostics, Place, Unused, quoted
+from netftp.io.reading.diagnostics import Diagnostics, Place, Unused, column_flag, quoted
 from netftp.io.reading.grid import Area, Cell, Cells, Origin, PlacedCells, Rows, frame_cell, is_blank
 from netftp.io.reading.headers import (
     ARCS,
@@ -42,7 +42,7 @@ from netftp.io.reading.nodes import NodeColumns, NodeIndex
 from netftp.io.reading.numbers import POINT, Notation, looks_numeric, notation_of
 from netftp.io.reading.periods import has_period_headers, unfit_periods, with_shared_periods
 from netftp.io.reading.roles import TOTAL, role_of
-from netftp.io.reading.table import InputTable, column_flag
+from netftp.io.reading.table import InputTable
 from netftp.io.reading.table_search import trim
 from netftp.model import validation
 from netftp.model.network import Network, checked_network, unchecked_network

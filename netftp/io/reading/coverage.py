@@ -12,8 +12,10 @@ from netftp.errors import InputError
 from netftp.io.reading.diagnostics import Diagnostics, Unused
 from netftp.io.reading.grid import Area, Cell, Mask, Origin
 from netftp.io.reading.headers import is_period
-from netftp.io.reading.layout.blocks import NUMBER, TEXT, Block, Rect, kind_of, rectangles
+from netftp.io.reading.layout.blocks import CellBlock, rectangles
+from netftp.io.reading.layout.cell_kinds import NUMBER, TEXT, kind_of
 from netftp.io.reading.layout.pages import OTHER, Page
+from netftp.io.reading.layout.sheet import Rect
 from netftp.io.reading.numbers import cell_error_text
 from netftp.io.reading.roles import TOTAL, feature_of, is_field, role_of, title_role
 from netftp.io.reading.sources import head_of
@@ -31,6 +33,11 @@ def unused_file(path: Path) -> list[Unused]:
     is_side_table = bool(_SIDE_TABLE.search(f"{path.stem} {head[:200].splitlines()[0] if head else ''}"))
     role = None if is_side_table else title_role(path.stem)
     return [Unused(Origin(str(path)), "", None, role, True, is_side_table)] * any(map(str.isdigit, head))
+
+
+def is_side_title(title: str) -> bool:
+    """Whether a file or a sheet is called scenarios or the like, and nothing else."""
+    return bool(_SIDE_TABLE.fullmatch(title))
 
 
 def is_number(cell: Cell) -> bool:
@@ -108,7 +115,7 @@ def _unused_blocks(page: Page, is_open: Mask) -> Iterator[Unused]:
         else:
             parts += [(block, Rect(top + r.top, top + r.bottom, left + r.left, left + r.right)) for r in _lines(inside)]
         inside[:] = False
-    parts += [(Block(sheet, rect, rect), rect) for rect in rectangles(is_open)]
+    parts += [(CellBlock(sheet, rect, rect), rect) for rect in rectangles(is_open)]
     if len(parts) > _MOST_PER_PAGE:
         rest = parts[_MOST_PER_PAGE][1]
         for _, rect in parts[_MOST_PER_PAGE:]:
@@ -133,7 +140,7 @@ def _lines(mask: Mask) -> list[Rect]:
     return [Rect(span[0], span[-1] + 1, column, column + 1) for span, column in zip(spans, columns, strict=True)]
 
 
-def _labels(block: Block, rect: Rect) -> list[str]:
+def _labels(block: CellBlock, rect: Rect) -> list[str]:
     """What the cells are called, best first."""
     above = [block.label(column) for column in range(rect.left, min(rect.right, rect.left + 20))]
     beside = [block.transposed.label(row) for row in range(rect.top, min(rect.bottom, rect.top + 20))]

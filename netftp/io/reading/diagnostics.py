@@ -43,6 +43,16 @@ class CellUse(NamedTuple):
     label: str = ""
 
 
+class SiteLimit(NamedTuple):
+    """The most sites that a workbook's model opens. It is an option of the plan, so the network cannot hold it."""
+
+    place: str
+    most: int
+
+    def __str__(self) -> str:
+        return f"{self.place}: the model opens at most {self.most} of the sites"
+
+
 @dataclass(frozen=True)
 class Unused:
     """Numbers that the network does not use: an area, or a whole file or sheet."""
@@ -74,6 +84,7 @@ class Diagnostics:
     """Those that hold numbers."""
     shipments: list[tuple[Hashable, Hashable, float]] = field(default_factory=list)
     """The plan that the input has saved: from, to and amount."""
+    site_limits: list[SiteLimit] = field(default_factory=list)
 
     def use(self, area: Area | None, role: str, label: str = "") -> None:
         if area and len(area.rows) and len(area.columns):
@@ -115,6 +126,12 @@ def flag_text(flag: str, value: str) -> str:
     """A flag as it would be typed. In double quotes, a shell such as bash would expand an exclamation mark."""
     is_plain = re.fullmatch(r"[\w=:./-]+", value)
     return f"{flag} {value}" if is_plain else f'{flag} "{value}"' if "'" in value else f"{flag} '{value}'"
+
+
+def column_flag(name: str, header: str) -> str:
+    """The flag as it would be typed."""
+    header = " ".join(header.split())
+    return f"--column {name}={header}" if header.replace("_", "").isalnum() else f'--column "{name}={header}"'
 
 
 def cells_flag(field: str, area: Area | None) -> str:

@@ -24,12 +24,12 @@ _TO = "to, target, destination, dest, dst, head, sink, receiver, destino, hasta,
 _KINDS_OF_PLACE = ("node", "id", "name", "node id", "city", "location", "place", "site", "point")
 
 SYNONYMS = {
-    "name": "name, node, node name, node id, id, location, location name, place, site, site name, facility, city, "
-    "town, label, code, vertex, nombre, nom, nome, nodo, lieu, ort, knoten",
+    "name": "name, node, nodes, node name, node id, id, location, location name, place, site, site name, facility, "
+    "city, town, label, code, vertex, nombre, nom, nome, nodo, lieu, ort, knoten",
     "item": "item, commodity, product, goods, item name, sku, article, producto, produit, artikel",
     "weight": "weight, unit weight, peso, poids, gewicht",
     "period": "period",
-    "role": "type, kind, node type",
+    "role": "type, kind, category, node type, facility type, location type, site type, tipo, typ",
     "quantity": "amount, qty, volume",
     "from": f"{_FROM}, ship from, node 1, u, i, "
     + ", ".join(f"{end} {kind}" for end in ("from", "source", "origin", "start") for kind in _KINDS_OF_PLACE),
@@ -62,6 +62,10 @@ CORNERS |= dict.fromkeys(["max", "maximum", "high", "hi", "upper", "highest", "u
 FILLERS = {"total", "qty", "quantity", "amount", "of", "in", "est", "estimated", "estimate", "current", "the"}
 FILLERS |= {"level", "forecast", "expected", "projected", "daily", "weekly", "monthly", "annual", "yearly"}
 FILLERS |= set(map(str, range(2000, 2100)))
+
+LABEL_WORDS = {"id", "name", "code", "node", "nodes", "point", "points", "zone", "zones", "site", "sites", "region"}
+LABEL_WORDS |= {"center", "centers", "centre", "centres", "location", "city"}
+"""A header that ends with one of these holds names, as 'demand_zone_id' and 'Supply point' do."""
 
 _TOTALS = re.compile(
     r"(?:grand |sub ?)?totals?(?: .*)?|sums?|.* totals?|totale|totaux|gesamt|summe|suma|итого|合计|合計"
@@ -174,13 +178,19 @@ class Vocabulary:
         if found := self.known.get(normalised(parts)):
             corner = CORNERS.get(normalised(bracketed)) if found[0] in FUZZY_FIELDS else None
             return replace(plain, field=found[0], rank=found[1] + bool(bracketed), corner=corner)
-        if {self.known.get(normalised(part), ("",))[0] for part in parts} >= {"supply", "demand"}:
+        fields = {self.known.get(normalised(part), ("",))[0] for part in parts}
+        if "demand" in fields and (
+            "supply" in fields or ("capacity" in fields and {"or", "/"} & set(map(str.casefold, parts)))
+        ):
             return plain  # one column for both, whose signs are still to be found
         for corner, rest in _corner_splits(parts):
             inner = self._trimmed(_without_units(rest)[0], replace(plain, unit=_without_units(rest)[1] or plain.unit))
             if inner.field in FUZZY_FIELDS and inner.rank < WEAK:
                 return replace(inner, corner=corner)
         return self._trimmed(bare, plain)
+
+    def _is_cost(self, word: str) -> bool:
+        return self.known.get(normalised(word), ("",))[0].endswith("cost")
 
     def _trimmed(self, parts: list[str], plain: Heading) -> Heading:
         """The meaning of words that may hold fillers, two words for the same field, or an item."""
@@ -196,7 +206,10 @@ class Vocabulary:
             field, rank = self.known.get(normalised(word), (None, 0))
             if field in ITEM_FIELDS and self.known.get(normalised(rest), ("",))[0] == field:
                 return replace(plain, field=field, rank=SYNONYM + 1)
-            if field in ITEM_FIELDS and self._has_items and rank < WEAK:
+            # A production cost is not the supply of an item called cost.
+            is_cost = field in ("supply", "demand") and any(map(self._is_cost, rest))
+            is_label = parts[-1].casefold() in LABEL_WORDS
+            if field in ITEM_FIELDS and self._has_items and rank < WEAK and not (is_cost or is_label):
                 return replace(plain, field=field, rank=rank, item=_as_written(rest, plain.text))
         return plain
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 import numpy as np
 
 from netftp.errors import InputError
-from netftp.io.reading.diagnostics import Diagnostics, Place, quoted
+from netftp.io.reading.diagnostics import Diagnostics, Place, column_flag, quoted
 from netftp.io.reading.grid import Mask, column_letters
 from netftp.io.reading.headers import (
     ARCS,
@@ -24,8 +24,8 @@ from netftp.io.reading.headers import (
 )
 from netftp.io.reading.names import name_key
 from netftp.io.reading.numbers import cell_error_text
-from netftp.io.reading.roles import feature_of, role_of
-from netftp.io.reading.table import InputTable, column_flag
+from netftp.io.reading.roles import feature_of, is_unit_cost, role_of
+from netftp.io.reading.table import InputTable
 from netftp.model.network import Network
 from netftp.wording import count_text, list_text
 
@@ -58,6 +58,11 @@ def header_warnings(table: InputTable, vocabulary: Vocabulary, unread: Iterable[
             )
         elif (field := resembled_field(heading, vocabulary, free)) and role_of(heading.text) in (None, field):
             flag = column_flag(field, heading.text)
+            if (table.kind, field) == (NODES, "cost") and role_of(heading.text) and not is_unit_cost(heading.text):
+                once = column_flag("nodes.fixed_cost", heading.text)
+                fix = f"if it is paid once, give {once}; if for each unit, {column_flag('nodes.cost', heading.text)}"
+                warnings.append(f"the column {quoted(heading.text)} is not used; {fix}")
+                continue
             warnings.append(
                 f"the column {quoted(heading.text)} is not used; if it is '{field}', rename it or give {flag}"
             )

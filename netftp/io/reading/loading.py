@@ -15,7 +15,7 @@ from netftp import progress
 from netftp.errors import InputError, InputWarning
 from netftp.geography.settings import LaneSettings
 from netftp.io.reading.assembly import Selection, assemble, with_amounts
-from netftp.io.reading.coverage import account, is_number, unused_file, warn_of_features
+from netftp.io.reading.coverage import account, is_number, is_side_title, unused_file, warn_of_features
 from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, Incomplete, Unused, cells_flag, flag_text, quoted
 from netftp.io.reading.grid import Origin, frame_grid
 from netftp.io.reading.headers import ARCS, CHOSEN, ITEMS, NODES, Vocabulary, split_header, vocabularies
@@ -237,7 +237,7 @@ def _select(
     )
     if any(page.file.workbook for page in pages) and not (is_own or ranges or settings.columns):
         from netftp.io.reading.solver.model import NotANetwork
-        from netftp.io.reading.solver.network import solver_selection
+        from netftp.io.reading.solver.selection import solver_selection
 
         try:
             if selection := solver_selection(asked or pages, [*pages, *hidden], diagnostics):
@@ -252,6 +252,10 @@ def _select(
     for some in (some for some in tries if len(some) < len(pages)):
         with suppress(Incomplete):
             return _attempt(partial(join, some, ranges, settings.amounts, settings.lanes), diagnostics), True
+    data = [page for page in pages if page.rank < OTHER or not is_side_title(page.title)]
+    if not ranges and 0 < len(data) < len(pages):
+        with suppress(Incomplete):
+            return _attempt(partial(join, data, ranges, settings.amounts, settings.lanes), diagnostics), is_declared
     selection = join(pages, ranges, settings.amounts, settings.lanes, diagnostics)
     origins = {table.grid.origin for table in selection.tables}
     if asked and not any(page.grid.origin in origins for page in asked):

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
+from operator import eq
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,9 @@ from netftp.fuzzy import columns as fuzzy
 from netftp.io.reading.columns import ParsedColumn
 from netftp.io.reading.diagnostics import MOST_ERRORS, Diagnostics, Place, quoted
 from netftp.io.reading.grid import Cell, CellGrid, DerivedGrid, Mask, PlacedCells, Rows
-from netftp.io.reading.headers import BY_ROLE, FIELDS, ITEM_FIELDS, NODES, normalised
+from netftp.io.reading.headers import BY_ROLE, FIELDS, ITEM_FIELDS, NODES
 from netftp.io.reading.names import name_key, name_keys
+from netftp.io.reading.node_kinds import fields_of_kinds, is_plain_kind
 from netftp.io.reading.numbers import cell_error_text
 from netftp.io.reading.periods import period_cells
 from netftp.io.reading.table import InputTable
@@ -24,11 +27,6 @@ from netftp.model.schema import NODE_BY_PERIOD, NODE_DEFAULTS, Item, NodeTable
 from netftp.model.validation import Fault
 
 _VARIANTS_LISTED = 10
-
-_ROLES = {
-    "supply": ("supply", "source", "supplier", "origin", "stock", "plant", "factory"),
-    "demand": ("demand", "sink", "customer", "destination", "need", "market"),
-}
 
 
 class NodeIndex:
@@ -252,20 +250,24 @@ class NodeColumns:
     ) -> None:
         roles, amounts = (table.placed(table.fields.columns[field, None][0]) for field in BY_ROLE)
         parsed = table.parsed(("quantity", None), 0, self._diagnostics)
-        is_left = (fuzzy.corners(parsed.values) != 0).any(axis=1)
+        is_some = (fuzzy.corners(parsed.values) != 0).any(axis=1)
         # The role gives the sign, so a demand of -5 is one of 5.
         is_negative = fuzzy.corners(parsed.values)[:, 3] < 0
         sizes = replace(
             parsed, values=fuzzy.replaced(parsed.values, is_negative, fuzzy.negate(parsed.values[is_negative]))
         )
-        said = np.array([normalised(str(role)) for role in roles.cells.values], dtype=object)[roles.cells.codes]
-        for field, names in _ROLES.items():
-            has_role = np.isin(said, names)
-            is_left &= ~has_role
+        fields = fields_of_kinds(roles.cells.values)
+        for kind, field in fields.items():
+            is_kind = roles.cells.where(partial(eq, kind)) & (is_some if field == "capacity" else parsed.filled)
+            if (is_kind & is_some).any() and not is_plain_kind(kind, field):
+                text = (
+                    f"the amount of each {quoted(kind)} was read as its {field}; if it is not, write supply or demand"
+                )
+                self._diagnostics.warn(roles.place(int(is_kind.argmax())), text)
             for owner, is_in in groups.items():
-                rows = np.flatnonzero(has_role & is_in & parsed.filled)
+                rows = np.flatnonzero(is_kind & is_in)
                 self._add(Entry(field, owner, nodes[rows], rows, sizes, amounts.place), periods)
-        for row in np.flatnonzero(is_left)[:MOST_ERRORS].tolist():
+        for row in np.flatnonzero(is_some & ~roles.cells.where(fields.__contains__))[:MOST_ERRORS].tolist():
             cause = f"{quoted(roles.cells[row])} does not say what the amount is; write supply or demand"
             self._diagnostics.error(roles.place(row), cause)
 

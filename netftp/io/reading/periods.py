@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.io.reading.diagnostics import Ambiguous, quoted
+from netftp.io.reading.diagnostics import Ambiguous, column_flag, quoted
 from netftp.io.reading.headers import ARCS, ITEMS, Heading, are_periods
 from netftp.io.reading.roles import words_of
-from netftp.io.reading.table import InputTable, column_flag
+from netftp.io.reading.table import InputTable
 from netftp.model.horizon import LabelError, plain_label
 from netftp.wording import list_text
 

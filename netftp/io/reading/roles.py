@@ -13,6 +13,7 @@ from functools import lru_cache
 from netftp.io.reading.headers import (
     ARCS,
     FIELDS,
+    LABEL_WORDS,
     NODES,
     PER_DISTANCE,
     WEAK,
@@ -43,7 +44,8 @@ _FEATURES = {
 _LONGEST_LABEL = 200
 _COST = (
     r"\w*costs?|cost[eoi]s?|\w*kosten\w*|couts?|custos?|kosz?t\w*|biaya|ongkos|maliyet\w*|koltseg\w*|naklady|"
-    r"стоимост\w*|затрат\w*|тариф\w*|freight|fletes?|fretes?|fracht\w*|tarif\w*|fees?|expenses?|charges?|rates?|c ?ij"
+    r"стоимост\w*|затрат\w*|тариф\w*|freight|fletes?|fretes?|fracht\w*|tarif\w*|fees?|expenses?|charges?|rates?|c ?ij|"
+    r"handling(?: [a-z]{3})?(?= per|$)|(?:usd|eur|gbp|inr|dollars|euros) per"
 )
 _SUPPLY = (
     r"suppl(?:y|ies)|stocks?|inventory|availab\w+|production|output|oferta\w*|offres?|offerta|disponib\w+|"
@@ -59,7 +61,7 @@ _DEMAND = (
 _KEY_WORDS = {
     "fixed_cost": r"fix(?:ed|es?|os?|kost\w*)?|fixedcosts?|fij[oa]s?|fiss[oi]|sabit|tetap|постоянн\w*|f ?ij?$|"
     r"opening (?:\w+ )?costs?|open costs?|costs? (?:to|of) open\w*|"
-    r"set ?up|rent(?:al)?|lease|investment|build\w* costs?",
+    r"set ?up|rent(?:al)?|lease|investment|(?:build|construct|install)\w* costs?|capex",
     "cost_per_km": r"(?:cost)?per ?(?:\w+ )?(?:km|kilomet\w+|miles?)",
     "holding_cost": r"holding|(?:storage|inventory|carrying|backorder) costs?",
     "shortage_cost": r"(?:shortage|stockout|unmet|penalty)\b.*\b(?:costs?|penalty|unmet|unit)",
@@ -73,7 +75,8 @@ _KEY_WORDS = {
     "profit": r"profit\w*|revenues?|(?:sales?|selling) price|gewinn|beneficios?|ganancias?|lucro|прибыл\w*",
     "distance": r"dist|distan[cz]\w*|entfernung\w*|jarak|mesafe|расстояни\w*|km|kms|miles|mileage|kilomet\w+",
     "time": r"times?|hours|hrs|minutes|duration|tiempos?|\w*zeit(?:en)?",
-    BALANCE: rf"(?:{_SUPPLY}) .*(?:{_DEMAND})|(?:{_DEMAND}) .*(?:{_SUPPLY})|supply ?demand|imbalance|rhs|^b ?i$",
+    BALANCE: rf"(?:{_SUPPLY}) .*(?:{_DEMAND})|(?:{_DEMAND}) .*(?:{_SUPPLY})|supply ?demand|"
+    r"capacity (?:or|per) demand|demand (?:or|per) capacity|imbalance|rhs|^b ?i$",
     "demand": _DEMAND,
     "capacity": r"capa[cs]i[td]\w*|\w*kapa[czs]it\w*|capac|мощност\w*|throughput|limits?|upper ?bounds?|u ?ij",
     "supply": _SUPPLY,
@@ -95,7 +98,11 @@ _PATTERNS = [
     for role, words in _KEY_WORDS.items()
 ]
 _PER_UNIT = re.compile(r"\b(?:prod\w*|variable|var|handling|making|manufactur\w+|processing|purchas\w+|unit\w*|per)\b")
-_NUMBERED = re.compile(r"(?:\d|\b[a-ce-hk-rt-z]|\b(?:points?|nodes?|cent(?:er|re)s?|sites?|zones?))$")
+_NUMBERED = re.compile(rf"(?:\d|\b[a-ce-hk-rt-z]|(?<!per )(?<!by )\b(?:{'|'.join(sorted(LABEL_WORDS))}))$")
+_ABOUT_AMOUNT = re.compile(
+    r"\b(?:std|sd|stdev|stddev|dev|deviation|variance|variability|cv|growth|risk|share|score|factor|multiplier|ratio|"
+    r"pct|percent\w*|turnover|reliability|utili[sz]ation|emissions?|co2|(?<!per )time)\b(?! period)"
+)
 _ITEM = re.compile(r"(?:product|item|sku|commodity|material) (?:id|name|code)")
 _ENDS = {
     "from": re.compile(r"\b(?:from|origins?|orig|sources?|src|starts?|tail|von|desde|origen|origem)\b"),
@@ -118,7 +125,9 @@ def role_of(label: str) -> str | None:
     if heading.field and heading.item is None and heading.rank < WEAK and role not in (BALANCE, "cost_per_km"):
         is_name = heading.field in ("name", "item", "role", "period") or (heading.corner and _NUMBERED.search(words))
         return None if is_name else SHIPMENTS if heading.field == "quantity" else heading.field
-    if role in MARGINS and _NUMBERED.search(words):  # 'Demand 1' and 'Supply points' name nodes
+    if role in MARGINS and (
+        _NUMBERED.search(words) or is_about_amount(label)
+    ):  # 'Demand 1' and 'Supply points' name nodes
         return None
     return TOTAL if role not in MARGINS and is_total(label) else role
 
@@ -144,6 +153,11 @@ def is_unit_cost(label: str) -> bool:
     """Whether a node's cost is clearly per unit. An operating cost, for one, may be a fixed cost."""
     words = words_of(label)
     return bool(_PER_UNIT.search(words)) and not re.search(r"per (?:year|month|week|day|hour)", words)
+
+
+def is_about_amount(label: str) -> bool:
+    """Whether a label such as 'Supply risk' or 'demand_std' describes an amount, and is not one."""
+    return bool(_ABOUT_AMOUNT.search(words_of(label)))
 
 
 def is_item(header: str) -> bool:

@@ -228,23 +228,34 @@ def scan_ods(archive: ZipFile) -> tuple[dict[str, SheetScan], Names]:
 
 
 def xlsx_names(archive: ZipFile) -> Names:
-    part = next(name for name in archive.namelist() if name.replace("\\", "/").casefold() == "xl/workbook.xml")
-    book = ElementTree.fromstring(archive.read(part))
+    book = ElementTree.fromstring(archive.read(_parts(archive)["xl/workbook.xml"]))
     sheets = {str(at): sheet.get("name") for at, sheet in enumerate(book.iterfind("{*}sheets/{*}sheet"))}
     names = book.iterfind("{*}definedNames/{*}definedName")
     return {(sheets.get(one.get("localSheetId", "")), one.get("name", "").casefold()): one.text or "" for one in names}
 
 
+def xlsx_sheet_parts(archive: ZipFile) -> dict[str, str]:
+    """The path of each sheet in the archive."""
+    parts = _parts(archive)
+    links = {
+        link.get("Id"): link.get("Target", "") for _, link in _elements(archive, parts["xl/_rels/workbook.xml.rels"])
+    }
+    sheets = [attributes for tag, attributes in _elements(archive, parts["xl/workbook.xml"]) if tag == "sheet"]
+    paths = {one["name"]: posixpath.normpath(posixpath.join("/xl", links.get(one.get("id"), ""))) for one in sheets}
+    return {sheet: parts[key] for sheet, path in paths.items() if (key := path.lstrip("/").casefold()) in parts}
+
+
+def _parts(archive: ZipFile) -> dict[str, str]:
+    return {name.replace("\\", "/").casefold(): name for name in archive.namelist()}
+
+
 def scan_xlsx(archive: ZipFile, sheet: str) -> SheetScan:
-    parts = {name.replace("\\", "/").casefold(): name for name in archive.namelist()}
-    book = list(_elements(archive, parts["xl/workbook.xml"]))
-    link = next(attributes["id"] for tag, attributes in book if tag == "sheet" and attributes["name"] == sheet)
-    links = _elements(archive, parts["xl/_rels/workbook.xml.rels"])
-    target = next(attributes["Target"] for _, attributes in links if attributes.get("Id") == link)
+    parts = _parts(archive)
+    book = _elements(archive, parts["xl/workbook.xml"])
     # A program that cannot calculate saves 0 for a formula, and asks for a calculation on opening.
     has_placeholders = any(attributes.get("fullCalcOnLoad") in ("1", "true") for _, attributes in book)
     walker = _XlsxWalker(_xlsx_formats(archive, parts.get("xl/styles.xml")), has_placeholders)
-    with archive.open(parts[posixpath.normpath(posixpath.join("/xl", target)).lstrip("/").casefold()]) as part:
+    with archive.open(xlsx_sheet_parts(archive)[sheet]) as part:
         walker.walk(part)
     return walker.scan
 

@@ -202,6 +202,8 @@ def whole_network(
     for module_name, title in _FORMATS.items():
         module = import_module(f"netftp.io.{module_name}")
         if module.recognises(data[:_HEAD_BYTES]):
+            if title == "DOT" and _is_legacy(data) and b"charset" not in data:
+                data = text_of(file, decoder).encode()
             return title, partial(module.parse, data, file.name)
     return None
 

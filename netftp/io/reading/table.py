@@ -1,11 +1,10 @@
-"""A table in the input: its headers, which columns give each field, and their parsed values."""
+"""A table in the input: its headers, its rows and their parsed values."""
 
 from __future__ import annotations
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +14,8 @@ from numpy.typing import NDArray
 from netftp.fuzzy import columns as fuzzy
 from netftp.fuzzy.number import CORNER_PICKS
 from netftp.io.reading.columns import ParsedColumn, answers, quantities
-from netftp.io.reading.diagnostics import MOST_ERRORS, Diagnostics, Place, quoted
+from netftp.io.reading.diagnostics import MOST_ERRORS, Diagnostics, Place
+from netftp.io.reading.fields import Key, fields_of
 from netftp.io.reading.grid import (
     Area,
     Cell,
@@ -30,34 +30,22 @@ from netftp.io.reading.grid import (
     is_blank,
 )
 from netftp.io.reading.headers import (
-    BY_ROLE,
-    CHOSEN,
-    CORNERS,
     FUZZY_FIELDS,
-    ITEM_FIELDS,
     SCHEMAS,
     SYNONYM,
-    WEAK,
     Heading,
-    are_periods,
     is_new,
     normalised,
-    split_header,
 )
 from netftp.io.reading.names import name_key, name_keys
-from netftp.io.reading.numbers import COMMA, UNITS, Notation, rough_number
-from netftp.wording import list_text
+from netftp.io.reading.numbers import COMMA, Notation, rough_number
+
+__all__ = ["InputTable", "derived_table", "fields_of"]
 
 _LABELS = ("name", "node", "from", "to", "item", "period", "scenario", "role", "shipments")
 _YES_NO_FIELDS = [name for schema in SCHEMAS.values() for name, x in schema.items() if x.kind == "flag"]
 _COORDINATES = ("lat", "lon")
 _PLAIN_NUMBER = re.compile(r"-?\d{1,15}(?:\.\d+)?|")
-
-Key = tuple[str, str | None]
-"""A field, and the item that it is for in a wide table."""
-
-_CORNER_SETS = (("a", "b", "c", "d"), ("a", "b", "c"), ("a", "d"), ("min", "likely", "max"), ("min", "max"))
-_AMOUNTS = ("supply", "demand")
 
 
 class InputTable:
@@ -286,7 +274,8 @@ class InputTable:
 
     def _are_alike(self, one: Heading, other: Heading) -> bool:
         left, right = self.cells(one), self.cells(other)
-        return left.values == right.values and bool((left.codes == right.codes).all())
+        is_alias = one.field in ("from", "to") and one.text == other.text  # an id and a name under a merged header
+        return (is_alias or left.values == right.values) and bool((left.codes == right.codes).all())
 
 
 def derived_table(kind: str, origin: Origin, columns: Mapping[Heading, PlacedCells]) -> InputTable:
@@ -294,181 +283,3 @@ def derived_table(kind: str, origin: Origin, columns: Mapping[Heading, PlacedCel
     grid = DerivedGrid(origin, list(columns.values()))
     headings = [replace(heading, column=at) for at, heading in enumerate(columns)]
     return InputTable(grid, kind, 0, headings, np.arange(1, grid.height))
-
-
-@dataclass
-class Fields:
-    """Each field's one column, or its corners from low to high. `faults` are errors in the headers."""
-
-    columns: dict[Key, list[Heading]] = field(default_factory=dict)
-    heights: dict[Key, Heading] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    faults: list[tuple[Heading, str]] = field(default_factory=list)
-
-    @property
-    def names(self) -> set[str]:
-        return {name for name, _ in self.columns}
-
-    def used(self) -> dict[int, str]:
-        """What each column in use was read as."""
-        labels = {heading.column: f"{name} (height)" for (name, _), heading in self.heights.items()}
-        for (name, item), headings in self.columns.items():
-            for heading in headings:
-                corner = f" ({heading.corner})" if len(headings) > 1 else ""
-                labels[heading.column] = name + corner + ("" if item is None else f" of {item}")
-        return labels
-
-
-def fields_of(headings: Sequence[Heading], are_alike: Callable[[Heading, Heading], bool]) -> Fields:
-    """`are_alike` says whether two columns hold the same cells, so that either may be read."""
-    fields = Fields()
-    groups: dict[Key, list[Heading]] = defaultdict(list)
-    items: dict[str, str] = {}
-    for heading in _with_items_resolved(
-        _with_bounds(_with_bare_corners(_with_unit_cost(_with_roles_resolved(headings))), fields)
-    ):
-        if heading.field:
-            item = heading.item and items.setdefault(name_key(heading.item), heading.item)
-            groups[heading.field, item].append(heading)
-    for key, group in groups.items():
-        if any(heading.rank <= CHOSEN and not heading.corner for heading in group):
-            group = [heading for heading in group if heading.rank <= CHOSEN]
-        if key[0] == "cost" and (heights := [heading for heading in group if heading.corner == "height"]):
-            fields.heights[key] = heights[0]
-        if chosen := _chosen(key[0], [heading for heading in group if heading.corner != "height"], fields, are_alike):
-            fields.columns[key] = chosen
-    return fields
-
-
-def _chosen(
-    name: str, group: list[Heading], fields: Fields, are_alike: Callable[[Heading, Heading], bool]
-) -> list[Heading]:
-    corners = [heading for heading in group if heading.corner]
-    if len(corners) == 1 and _is_plain(corners[0], alone=len(group) == 1):
-        corners = []
-    plain = sorted((heading for heading in group if heading not in corners), key=lambda heading: heading.rank)
-    if len(corners) > 1 and not (plain and _is_fuzzy_itself(plain[0], corners)):
-        return _in_order(name, corners, plain[:1], fields)
-    for heading in corners:
-        fields.warnings.append(
-            f"the column {quoted(heading.text)} is not used; to read it as the {name}, give {_flag(name, heading)}"
-        )
-    rivals = [heading for heading in plain[1:] if heading.rank == plain[0].rank and not are_alike(plain[0], heading)]
-    if rivals and name != "name":
-        same = name_key(rivals[0].text) == name_key(plain[0].text)
-        fix = "rename one of them" if same else f"choose with {_flag(name, rivals[0])}"
-        fields.faults.append((rivals[0], f"both this column and {quoted(plain[0].text)} could be '{name}'; {fix}"))
-    return plain[:1]
-
-
-def _is_plain(heading: Heading, *, alone: bool) -> bool:
-    """Whether a single corner word is not a corner: 'time_min' is in minutes, and 'max capacity' is the capacity."""
-    parts, bracketed = split_header(heading.text)
-    is_unit = (bracketed or parts[-1]).casefold() in UNITS and (heading.corner != "min" or heading.field == "time")
-    is_limit = heading.corner == "max" and heading.field in ("capacity", "supply")
-    is_least = heading.corner == "min" and heading.field == "minimum"
-    return alone and (is_unit or is_limit or is_least or heading.corner == "likely")
-
-
-def _is_fuzzy_itself(plain: Heading, corners: list[Heading]) -> bool:
-    """Whether the field's own column is used, and not corner columns that are complete without it."""
-    return plain.rank <= 1 and {heading.corner for heading in corners} != {"min", "max"}
-
-
-def _in_order(name: str, corners: list[Heading], plain: list[Heading], fields: Fields) -> list[Heading]:
-    by_corner = {heading.corner: heading for heading in corners}
-    if set(by_corner) == {"min", "max"} and plain and plain[0].rank < WEAK:
-        by_corner["likely"] = replace(plain[0], corner="likely")
-    for order in _CORNER_SETS:
-        if set(order) == set(by_corner) and len(by_corner) >= len(corners):
-            return [by_corner[corner] for corner in order]
-    listed = list_text([quoted(heading.text) for heading in corners])
-    fix = f"name them {name}_min, {name}_likely and {name}_max, or {name}_a to {name}_d"
-    fields.faults.append((corners[0], f"{listed} are not the corners of one fuzzy number; {fix}"))
-    return corners[:1]
-
-
-def _with_unit_cost(headings: Sequence[Heading]) -> Sequence[Heading]:
-    """Without a vehicle's size or another cost, a cost per truck is the cost per unit: the amounts are truckloads."""
-    if {heading.field for heading in headings if heading.rank < WEAK} & {"cost", "vehicle_size"}:
-        return headings
-    is_rate = [h.field == "vehicle_cost" and "per" in h.text.casefold() for h in headings]
-    return [replace(h, field="cost", rank=SYNONYM) if yes else h for h, yes in zip(headings, is_rate, strict=True)]
-
-
-def _with_roles_resolved(headings: Sequence[Heading]) -> Sequence[Heading]:
-    """'type' and 'amount' give the supplies and demands only together, and only where nothing else does."""
-    names = {heading.field for heading in headings}
-    if set(BY_ROLE) <= names and not names & set(_AMOUNTS):
-        return headings
-    return [Heading(heading.text, heading.column) if heading.field in BY_ROLE else heading for heading in headings]
-
-
-def _with_bare_corners(headings: Sequence[Heading]) -> Sequence[Heading]:
-    """An arc table with 'low, likely, high' or 'a, b, c, d', and no other cost, has the cost in those."""
-    names = {heading.field for heading in headings if heading.rank < WEAK}
-    if "from" not in names or "cost" in names:
-        return headings
-    corners = {heading: CORNERS.get(normalised(split_header(heading.text)[0])) for heading in headings}
-    for order in (("a", "b", "c", "d"), ("a", "b", "c"), ("min", "likely", "max")):
-        if set(order) <= set(corners.values()):
-            return [
-                replace(heading, field="cost", corner=corner, rank=0) if corner in order else heading
-                for heading, corner in corners.items()
-            ]
-    return headings
-
-
-def _with_bounds(headings: Sequence[Heading], fields: Fields) -> Sequence[Heading]:
-    """On an arc, 'min capacity' beside 'max capacity' is the usual way to write bounds; 'capacity_min' is a corner."""
-    corners = {heading.corner: heading for heading in headings if heading.field == "capacity" and heading.corner}
-    names = {heading.field for heading in headings}
-    low = corners.get("min")
-    if not low or "from" not in names or "minimum" in names or not set(corners) <= {"min", "max"}:
-        return headings
-    if CORNERS.get(split_header(low.text)[0][0].casefold()) != "min" or low.rank <= CHOSEN:
-        return headings
-    fields.warnings.append(
-        f"{quoted(low.text)} was read as the least that an arc must carry; "
-        f"if it is the low end of an uncertain capacity, give {_flag('capacity_min', low)}"
-    )
-    return [replace(low, field="minimum", corner=None) if heading is low else heading for heading in headings]
-
-
-def _with_items_resolved(headings: Sequence[Heading]) -> list[Heading]:
-    """'supply rice' names an item only in a table that has no plain supply, demand or item column."""
-    headings = [_with_item_in_brackets(heading, headings) for heading in headings]
-    plain = {heading.field for heading in headings if heading.item is None}
-    items = {name_key(h.item) for h in headings if h.item is not None and h.field in _AMOUNTS}
-    timed = [h for h in headings if h.item is not None and h.field not in plain and h.field in _AMOUNTS]
-    if plain & {*_AMOUNTS, "item"}:  # 'demand Jan' may stand beside a plain supply
-        if are_periods({str(h.item) for h in timed}):
-            return [h if h.item is None or h.field not in plain else Heading(h.text, h.column) for h in headings]
-        items = set()
-    return [h if h.item is None or name_key(h.item) in items else Heading(h.text, h.column) for h in headings]
-
-
-def _with_item_in_brackets(heading: Heading, headings: Sequence[Heading]) -> Heading:
-    """'Supply (rice)' beside 'Supply (oil)'."""
-    if heading.field not in ITEM_FIELDS or heading.item or heading.corner or heading.unit or not heading.bracketed:
-        return heading
-    in_brackets = {
-        (h.field, name_key(h.bracketed)) for h in headings if h.field in _AMOUNTS and not (h.unit or h.corner)
-    }
-    is_repeated = any(
-        sum(name == amount and bool(bracketed) for name, bracketed in in_brackets) > 1 for amount in _AMOUNTS
-    )
-    is_item = (
-        is_repeated and heading.field in FUZZY_FIELDS and name_key(heading.bracketed) in {a for _, a in in_brackets}
-    )
-    return replace(heading, item=heading.bracketed) if is_item else heading
-
-
-def _flag(name: str, heading: Heading) -> str:
-    return column_flag(name, heading.text)
-
-
-def column_flag(name: str, header: str) -> str:
-    """The flag as it would be typed."""
-    header = " ".join(header.split())
-    return f"--column {name}={header}" if header.replace("_", "").isalnum() else f'--column "{name}={header}"'

@@ -19,6 +19,7 @@ from netftp.io.reading.headers import (
     FUZZY_FIELDS,
     ITEMS,
     NODES,
+    SYNONYM,
     WEAK,
     Heading,
     Vocabulary,
@@ -39,6 +40,11 @@ HeaderScore = Callable[[str, Sequence[Heading]], int]
 
 _UNIT = re.compile(r"\(\D*\)|\[\D*\]|#[a-z_]+(?: ?\+\w+)*|.*(?:/|\bper )[^\W\d].*|text|name|number|%|°")
 _FOOTNOTE = re.compile(r"#.|\*.|//|(?:notes?|sources?|nb|remarks?|updated)\b.*[:.]", re.IGNORECASE)
+_TEXTBOOK_LETTERS: dict[tuple[str, ...], dict[str, str]] = {
+    (ARCS, "i", "j"): {"i": "from", "j": "to", "c": "cost", "u": "capacity", "l": "minimum"},
+    (NODES, "i", "b"): {"i": "name", "b": "supply"},
+}
+"""What single letters mean in a header that starts with these two."""
 _FOOTER_ROWS = 5
 _MOST_VALUES_SUMMED = 100_000
 
@@ -69,7 +75,7 @@ def network_fit(kind: str, headings: Sequence[Heading]) -> int:
         return 2 * ("weight" in found and bool(found & {"item", "name"}) and len(headings) < 10)
     if has_amounts:  # a title such as 'Supply table' is no header
         return 2 * (bool(sure & {"supply", "demand"}) or "name" in found or len(headings) > 2)
-    return int("name" in sure and len(found - set(BY_ROLE)) > 1)
+    return int("name" in sure and (len(found - set(BY_ROLE)) > 1 or ("role" in found and len(headings) == 3)))
 
 
 def _lists_amounts(headings: Sequence[Heading]) -> bool:
@@ -181,8 +187,13 @@ class _Finder:
         best = None
         words = [texts[column] for column in span if not looks_numeric(texts[column])]
         for kind, vocabulary in self._kinds.items():
-            if any(vocabulary.heading(word).field for word in words):
+            letters = _TEXTBOOK_LETTERS.get((kind, *words[:2]), {})
+            if letters or any(vocabulary.heading(word).field for word in words):
                 headings = [vocabulary.heading(texts[column], column) for column in span]
+                headings = [
+                    Heading(h.text, h.column, letters[h.text], SYNONYM) if h.text in letters and h.rank >= 0 else h
+                    for h in headings
+                ]
                 fit = self._score(kind, headings)
                 is_first = best is None or (best.kind != ARCS and fit > best.fit)
                 if fit and is_first:

@@ -36,6 +36,9 @@ Token = re.Match[str]
 _PART = r'(?:"[^"]*"|[(\[{][^()\[\]{}]{0,200}[)\]}]|\S)+'
 # `30 + L` is one cell, and so is a header with its unit in brackets.
 _TOKEN = re.compile(rf"{_PART}(?: \+ {_PART}| \([^\d()]{{1,40}}\))*")
+_LINE = re.compile(r"\S(?:.*\S)?")
+# A title is one cell. It has no numbers, and ends with a colon or has a word that only a sentence has.
+_TITLE = re.compile(r"[^\d:]{1,200}: *|(?!.*\S  +\S)\D{1,200} (?:the|for|each) \D{1,200}")
 _PHRASE = re.compile(rf"{_PART}(?: {_PART})*")
 
 Bytes = NDArray[np.uint8]
@@ -155,7 +158,10 @@ def _tuple_end(row: list[str], start: int) -> int:
 def spaced_rows(lines: Sequence[str]) -> list[list[str]]:
     """The cells of each line. A line with too few has them placed under the columns that they are aligned with."""
     lines = [line.replace("\xa0", " ").expandtabs() for line in lines]
-    words, phrases = ([list(pattern.finditer(line)) for line in lines] for pattern in (_TOKEN, _PHRASE))
+    words, phrases = (
+        [list((_LINE if _TITLE.fullmatch(line) else pattern).finditer(line)) for line in lines]
+        for pattern in (_TOKEN, _PHRASE)
+    )
     # Where wide gaps separate the columns, a single space belongs to a name.
     tokens = phrases if _has_wide_gaps(phrases) else words
     counts = Counter(len(row) for row in tokens if len(row) > 1)
@@ -188,7 +194,7 @@ def _placed(row: Sequence[Token], extents: Sequence[tuple[int, int]]) -> list[st
 
 
 def _text(token: Token) -> str:
-    text = token[0]
+    text = token[0].removesuffix(":") or token[0]
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else text
 
 

@@ -6,6 +6,7 @@ import datetime
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import islice, product, takewhile
 from typing import Any
 from zipfile import ZipFile
@@ -13,6 +14,7 @@ from zipfile import ZipFile
 from netftp.errors import InputError
 from netftp.fuzzy.columns import FLOAT_EXACT
 from netftp.io.reading.diagnostics import MOST_SHEET_CELLS, MOST_UNPACKED_BYTES, size_text
+from netftp.io.reading.excel_tables import ExcelTable, excel_tables
 from netftp.io.reading.grid import Cell, CellGrid, Origin, Percent, RowGrid, cell_at, is_blank
 from netftp.io.reading.sheet_scan import (
     Formulas,
@@ -24,6 +26,7 @@ from netftp.io.reading.sheet_scan import (
     scan_xls,
     scan_xlsx,
     xlsx_names,
+    xlsx_sheet_parts,
 )
 
 SheetRows = list[list[Cell]]
@@ -39,6 +42,15 @@ class Workbook:
         self.hidden: set[str] = set()
         self.names: Names = {}
         self._scans: dict[str, SheetScan] = {}
+
+    @cached_property
+    def tables(self) -> dict[str, ExcelTable]:
+        """The ranges that are formatted as tables, by their names in lower case."""
+        with _as_damage(self.name):
+            return self._tables()
+
+    def _tables(self) -> dict[str, ExcelTable]:
+        return {}
 
     def formulas(self, sheet: str) -> Formulas:
         if sheet not in self._scans:
@@ -88,6 +100,10 @@ class _Zipped(Workbook):
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
+
+    def _tables(self) -> dict[str, ExcelTable]:
+        is_ods = "content.xml" in self._archive.namelist()
+        return {} if is_ods else excel_tables(self._archive, xlsx_sheet_parts(self._archive))
 
     def _check_archive(self) -> None:
         parts = {name.replace("\\", "/").casefold() for name in self._archive.namelist()}

@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from odf import opendocument, table, text
 from openpyxl.utils import get_column_letter
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.table import Table
 from scipy.optimize import linprog
 
 import netftp
@@ -239,7 +240,7 @@ def test_sites_without_a_capacity_are_nodes_too():
         (HIDDEN + "+IF(B6>0,5,0)", solver(*BASIC), "the formula in B12 is not linear"),
         (
             SWITCHES + "|=I6+I7",
-            solver("B6:D7,I6:I7", *BASIC[1:], "I6:I7 bin binary", "A13 <= 1"),
+            solver("B6:D7,I6:I7", *BASIC[1:], "I6:I7 bin binary", "A13 >= 2"),
             "constraint on A13 .*which sites or lanes are open",
         ),
     ],
@@ -350,3 +351,39 @@ def test_a_model_in_xls_is_read():
     found = reading(saved.getvalue())
     assert "its Solver model" in found.notes[0]
     assert float(netftp.solve(found.network).cost) == pytest.approx(ONE)
+
+
+@pytest.mark.parametrize("is_stored", [True, False])
+def test_a_limit_on_the_number_of_sites_names_the_command_that_solves_it(run, tmp_path, is_stored):
+    layout = (
+        "k;Bay;Cove;Dale;f|Elm;8;13;5;10|Oak;10;4;14;20||x;Bay;Cove;Dale;y|Elm;0;0;0;1;=SUM(B6:D6);<=;=100*E6|Oak;0;0;0;1;=SUM(B7:D7);<=;=100*E7|"
+        ";=SUM(B6:B7);=SUM(C6:C7);=SUM(D6:D7)|;>=;>=;>=|;31;34;27||z;=SUMPRODUCT(B2:E3,B6:E7)|n;=SUM(E6:E7);<=;1"
+    )
+    names = solver("B6:E7", "B12", "F6:F7 <= H6:H7", "B8:D8 >= B10:D10", "E6:E7 bin binary", "B13 <= D13")
+    path = tmp_path / "sites.xlsx"
+    path.write_bytes(workbook(layout, names if is_stored else {}))
+    refusal = run("solve", path.name)
+    assert refusal.exit_code == 2
+    assert refusal.stderr.endswith("netftp solve sites.xlsx --max-open 1\n")
+    best = min(10 + 8 * 31 + 13 * 34 + 5 * 27, 20 + 10 * 31 + 4 * 34 + 14 * 27)
+    assert f"Cost {best}." in run("solve", path.name, "--max-open", 1).stdout
+    assert "--max-open 1" in run("check", path.name).output
+    with pytest.warns(netftp.InputWarning, match="max_open=1"):
+        netftp.read(path)
+
+
+@pytest.mark.parametrize("node", ["Nodes[[#This Row],[n]]", "[@n]", "Nodes[@[n]]"])
+def test_references_to_excel_tables_are_followed(node):
+    amounts = {name: SUPPLY.get(name, 0) - DEMAND.get(name, 0) for pair in STAGES for name in pair}
+    layout = arc_list(f"SUMIF(Lanes[i],{node},Lanes[x])-SUMIF(lanes[j],{node},Lanes[[#Data],[x]:[x]])", amounts.get)
+    layout = layout.replace("A2:A11,D2:D11", "Lanes[x],Lanes[c '#1]").replace(";c;", ";c #1;")
+
+    def change(book):
+        for name, cells in (("Lanes", "A1:D11"), ("Nodes", "F1:H8")):
+            book["Plan"].add_table(Table(displayName=name, ref=cells))
+        for name, formula in solver("Plan!A2:A11", "Plan!I1", "Plan!G2:G8 <= Nodes[b]").items():
+            book["Plan"].defined_names[name] = DefinedName(name, attr_text=formula)
+
+    book = xlsx(change, Plan=cells_of(layout))
+    assert reading(book).warnings == []
+    assert cost(book) == TWO

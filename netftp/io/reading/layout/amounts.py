@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,16 +11,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, cells_flag
+from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, cells_flag, column_flag
 from netftp.io.reading.grid import Cells, Mask, PlacedCells
 from netftp.io.reading.headers import CHOSEN, NODES, Heading
 from netftp.io.reading.layout.lanes import Lanes, all_ends, only_matrix
 from netftp.io.reading.layout.lists import Listing, is_numeric
 from netftp.io.reading.names import name_key, name_keys
+from netftp.io.reading.node_kinds import fields_of_kinds
 from netftp.io.reading.numbers import rough_number
 from netftp.io.reading.roles import AMOUNTS, BALANCE, SHIPMENTS, role_of, words_of
-from netftp.io.reading.table import InputTable, column_flag, derived_table
+from netftp.io.reading.table import InputTable, derived_table
 from netftp.wording import list_text
+
+_ASSIGNMENT = re.compile(r"\b(?:assignment|asignacion|affectation|zuordnung|penugasan|workers?|employees?)")
 
 
 def row_keys(table: InputTable) -> list[str]:
@@ -75,8 +79,9 @@ class AmountFinder:
         self._matrix = only_matrix(costs)
 
     def completed(self, listings: list[Listing]) -> list[Listing]:
-        if all(self._is_missing(listings, field) for field in AMOUNTS):
-            listings = self._with_balance(listings)
+        for step in (_with_kinds, self._with_balance, self._with_assignment):
+            if all(self._is_missing(listings, field) for field in AMOUNTS):
+                listings = step(listings)
         has_supply = not self._is_missing(listings, "supply")
         listings = [part for one in listings for part in self._capacity_as_supply(one, listings, has_supply)]
         for field in AMOUNTS[::-1]:
@@ -130,11 +135,27 @@ class AmountFinder:
         """One column for supplies and demands. The arcs show which sign, or which node, is the supply."""
         spare = [(one, heading) for one in listings for heading in one.spare]
         found = [(one, h) for one, h in spare if one.role(h) == BALANCE]
-        found = found or [(one, h) for one, h in spare if one.role(h) is None and _is_signed(one, h)]
+        found = found or [(one, h) for one, h in spare if one.role(h) in (None, SHIPMENTS) and _is_signed(one, h)]
         totals = [(one, h) for one in listings for h in one.table.others if words_of(h.text) == "net flow"]
         found = found or [(one, h) for one, h in totals if is_numeric(one.table, h) and _is_signed(one, h)]
         columns = dict(found) if len(dict(found)) == len(found) else {}
         return [part for one in listings for part in (self._balance(one, columns[one]) if one in columns else [one])]
+
+    def _with_assignment(self, listings: list[Listing]) -> list[Listing]:
+        """In a matrix that is called an assignment, each row and each column counts once."""
+        matrix, page = self._matrix, self._costs[0].page
+        if not matrix or not any(_ASSIGNMENT.search(words_of(text)) for text in (page.title, *matrix.block.titles)):
+            return listings
+        if matrix.has_amounts or matrix.transposed.has_amounts:
+            return listings
+        text = "there are no amounts, so this was read as an assignment problem, with 1 for each row and each column"
+        self._diagnostics.warn(str(self._costs[0].area), text)
+        for side, field in zip((matrix, matrix.transposed), AMOUNTS, strict=True):
+            names = side.name_cells()
+            ones = PlacedCells(Cells.of([1] * len(side.rows)), names.place)
+            columns = {Heading("", field="name"): names, Heading("", field=field): ones}
+            listings = [*listings, Listing(page, derived_table(NODES, page.grid.origin, columns), page.rank)]
+        return listings
 
     def _balance(self, listing: Listing, heading: Heading) -> list[Listing]:
         values, place = numbers(listing.table, heading), listing.table.place(None, heading)
@@ -208,6 +229,25 @@ class AmountFinder:
             return bool(is_mostly_own and (values >= 0).all() and not is_other[is_some].any())
 
         return [heading for heading in headings if fits(numbers(table, heading))]
+
+
+def _with_kinds(listings: list[Listing]) -> list[Listing]:
+    """Beside a column such as 'type' that names sources and sinks, the only column of numbers has their amounts."""
+
+    def with_kinds(listing: Listing) -> Listing:
+        table = listing.table
+        kinds = [h for h in table.headings if h.field == "role"]
+        amounts = [h for h in listing.spare if listing.role(h) in (None, BALANCE, SHIPMENTS)]
+        amounts += filter(None, [table.heading("capacity")])
+        if len(kinds) != 1 or len(amounts) != 1:
+            return listing
+        cells = table.cells(kinds[0])
+        with_amounts = cells.take(numbers(table, amounts[0]) != 0).values
+        fields = fields_of_kinds(cells.values)
+        is_clear = {fields.get(kind) for kind in with_amounts} - {"capacity"} == set(AMOUNTS)
+        return listing.assigned(amounts[0], "quantity") if is_clear else listing
+
+    return list(map(with_kinds, listings))
 
 
 def _is_signed(listing: Listing, heading: Heading) -> bool:

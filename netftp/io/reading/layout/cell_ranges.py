@@ -11,11 +11,13 @@ from netftp.errors import InputError
 from netftp.io.reading.diagnostics import quoted
 from netftp.io.reading.grid import PlacedCells, column_number
 from netftp.io.reading.headers import ARCS, CHOSEN, FIELDS, NODES, Heading
-from netftp.io.reading.layout.blocks import TEXT, Block, Rect, without_buffer
+from netftp.io.reading.layout.blocks import CellBlock
+from netftp.io.reading.layout.cell_kinds import TEXT, without_buffer
 from netftp.io.reading.layout.lanes import Lanes
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
 from netftp.io.reading.layout.pages import ASKED, GIVEN, Page
+from netftp.io.reading.layout.sheet import Rect
 from netftp.io.reading.names import name_key
 from netftp.io.reading.roles import SHIPMENTS
 from netftp.io.reading.table import derived_table
@@ -136,7 +138,7 @@ def _matrix(one: CellRange, labels: Sequence[CellRange]) -> Matrix:
     around = [
         b for b in one.page.blocks if b.body.top == top and b.body.left <= left and b.rect.joined(one.rect) == b.rect
     ]
-    block = around[0] if around else Block(one.page.sheet, one.rect, one.rect)
+    block = around[0] if around else CellBlock(one.page.sheet, one.rect, one.rect)
     is_turned = any(other.field == "from" and other.rect.shape == (1, right - left) != (1, 1) for other in labels)
     down, across = ("to", "from") if is_turned else ("from", "to")
     names = _names(one, labels, down, bottom - top), _names(one, labels, across, right - left)

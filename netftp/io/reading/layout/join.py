@@ -13,31 +13,18 @@ from netftp.io.reading.assembly import Selection
 from netftp.io.reading.diagnostics import Diagnostics
 from netftp.io.reading.headers import ARCS, ITEMS, NODES
 from netftp.io.reading.layout.amounts import AmountFinder, holders
+from netftp.io.reading.layout.arc_lists import as_arcs
 from netftp.io.reading.layout.cell_ranges import CellRange, given_parts
-from netftp.io.reading.layout.lanes import (
-    Lanes,
-    choose_lanes,
-    cost_table,
-    find_matrices,
-    layer_table,
-    list_lanes,
-    only_matrix,
-    oriented,
-    role_of_matrix,
-)
-from netftp.io.reading.layout.lists import (
-    Listing,
-    as_arcs,
-    block_listing,
-    declared_listings,
-    name_columns,
-    with_item_column,
-    with_qualified_ids,
-)
+from netftp.io.reading.layout.footers import arcs_without_footer
+from netftp.io.reading.layout.lane_choice import choose_lanes, oriented
+from netftp.io.reading.layout.lanes import Lanes, cost_table, layer_table, list_lanes, only_matrix
+from netftp.io.reading.layout.list_search import block_listing, declared_listings
+from netftp.io.reading.layout.lists import Listing, name_columns, with_item_column, with_qualified_ids
+from netftp.io.reading.layout.matrix_search import find_matrices, role_of_matrix
 from netftp.io.reading.layout.node_lists import node_lists, with_real_items, without_rivals
 from netftp.io.reading.layout.pages import Page
 from netftp.io.reading.layout.places import has_rates, no_arcs, place_lists, with_distances, with_lists_as_costs
-from netftp.io.reading.layout.refusals import check_amounts, no_costs
+from netftp.io.reading.layout.refusals import check_amounts, no_costs, unlabelled_costs
 from netftp.io.reading.layout.shared_names import rename, resolve_shared_names
 from netftp.io.reading.names import name_key
 from netftp.io.reading.roles import AMOUNTS, LIMITS, MARGINS, SHIPMENTS, TOTAL
@@ -72,6 +59,7 @@ def join(
             break
     else:
         raise no_costs(pages, found, lists)
+    costs = [_without_footer(lanes, diagnostics) for lanes in costs]
     nodes, aliases = node_lists(costs, others, found, [*given_lists, *lists], diagnostics)
     costs = _oriented(costs, nodes, flags)
     given = {field for field, amounts in flags.items() if amounts}
@@ -101,6 +89,13 @@ def join(
     return selection
 
 
+def _without_footer(lanes: Lanes, diagnostics: Diagnostics) -> Lanes:
+    if not isinstance(lanes.source, Listing):
+        return lanes
+    source = arcs_without_footer(lanes.source, diagnostics)
+    return lanes if source is lanes.source else replace(lanes, source=source)
+
+
 def _gather(
     pages: Sequence[Page], known: set[str], diagnostics: Diagnostics, *, is_last_try: bool
 ) -> tuple[list[Lanes], list[Listing]]:
@@ -120,7 +115,8 @@ def _gather(
     if len(lists) > 2 or not all(one.is_declared for one in lists):
         lists = with_qualified_ids(lists, diagnostics)
     arcs, lists = _separate_arcs(lists, known)
-    if is_last_try and len(lanes) == 1 and not arcs and lanes[0].role in (SHIPMENTS, *MARGINS):
+    is_alone = len(lanes) == 1 and not (arcs or any(unlabelled_costs(pages, lanes)))
+    if is_last_try and is_alone and lanes[0].role in (SHIPMENTS, *MARGINS):
         lanes = [replace(lanes[0], role=None)]  # the title of the only matrix is about the whole problem
     return lanes + arcs, lists
 

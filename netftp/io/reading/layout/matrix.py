@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, product
@@ -12,13 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netftp.errors import InputError
-from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, quoted
+from netftp.io.reading.diagnostics import Diagnostics, quoted
 from netftp.io.reading.grid import UNSAVED_FORMULA, Cells, PlacedCells, column_letters
 from netftp.io.reading.headers import ARCS, NODES, Heading, is_total
-from netftp.io.reading.layout.blocks import NUMBER, TEXT, Block, Rect, Sheet, is_closed, is_like, without_buffer
+from netftp.io.reading.layout.blocks import CellBlock
+from netftp.io.reading.layout.cell_kinds import NUMBER, TEXT, is_closed, without_buffer
+from netftp.io.reading.layout.sheet import Sheet, is_like
 from netftp.io.reading.names import name_key, name_keys
 from netftp.io.reading.numbers import rough_number
-from netftp.io.reading.roles import AMOUNTS, BALANCE, LIMITS, MARGINS, SIGN, TOTAL, role_of, title_role
+from netftp.io.reading.roles import AMOUNTS, BALANCE, MARGINS, SIGN, TOTAL, role_of, title_role
 from netftp.io.reading.table import InputTable, derived_table
 
 _MOST_CELLS_SUMMED = 40_000
@@ -28,14 +30,14 @@ _MOST_CELLS_SUMMED = 40_000
 class Matrix:
     """`rows` and `columns` are the core. The block's other lines are its margins."""
 
-    block: Block
+    block: CellBlock
     rows: list[int]
     columns: list[int]
     letters: str = "SD"  # for the rows and the columns that have no label
     given_names: tuple[PlacedCells | None, PlacedCells | None] = (None, None)
 
     @classmethod
-    def of(cls, block: Block) -> Matrix:
+    def of(cls, block: CellBlock) -> Matrix:
         return cls(block, _core(block.transposed), _core(block))
 
     @cached_property
@@ -78,6 +80,9 @@ class Matrix:
         """The role of each column beside the core that has a value for most rows, or a label that names an amount."""
         roles = {}
         core = set(self.columns)
+        if (names := self.given_names[0]) and names.area and names.area.grid is self.sheet.grid:  # ids are no margin
+            lines = (names.area.rows, names.area.columns)[:: -1 if self.sheet.is_transposed else 1]
+            core |= set(lines[1].tolist() if lines[0][: len(self.rows)].tolist() == self.rows else ())
         for column in (column for column in self.block.columns if column not in core):
             role = self.block.roles[column]
             count = int((self.sheet.kinds[self.rows, column] > TEXT).sum())
@@ -115,7 +120,7 @@ class Matrix:
 
     def name_cells(self) -> PlacedCells:
         if given := self.given_names[0]:
-            return given
+            return given.take(np.arange(len(self.rows)))  # the last rows may have become margins since
         column = self.block.transposed.header
         placed = self.sheet.placed(self.rows, [self.columns[0] if column is None else column])
         return PlacedCells(
@@ -176,7 +181,7 @@ class Matrix:
         return values[cells.codes].reshape(len(rows), len(columns))
 
 
-def _core(block: Block) -> list[int]:
+def _core(block: CellBlock) -> list[int]:
     """The columns that stand for nodes: the first run of them, without the columns at its ends that have a role."""
     roles = {column: role for column, role in block.roles.items() if column >= block.body.left}
     for role in set(roles.values()) - {None, TOTAL, SIGN}:
@@ -245,92 +250,3 @@ def with_corner_margins(matrix: Matrix, *, is_alone: bool) -> Matrix | None:
             "head the one with Supply and label the other Demand, or name them with --cells"
         )
     return found[0][0] if found else None
-
-
-def bare_blocks(sheet: Sheet) -> tuple[Rect | None, list[Block]]:
-    """For a sheet of numbers without labels: its size line `m n`, and its costs, supplies and demands.
-
-    There are no blocks if the supplies and demands are not on lines of their own.
-    """
-    is_value = sheet.kinds > TEXT
-    lines = np.flatnonzero(is_value.any(axis=1))
-    titles = sheet.cells[sheet.kinds == TEXT].tolist() if (sheet.kinds == TEXT).sum() < 100 else None
-    if len(lines) < 3 or titles is None or (sheet.kinds[lines] == TEXT).any():
-        return None, []
-    lefts, rights = is_value[lines].argmax(axis=1), is_value.shape[1] - is_value[lines, ::-1].argmax(axis=1)
-    rects = [
-        Rect(row, row + 1, left, right)
-        for row, left, right in zip(lines.tolist(), lefts.tolist(), rights.tolist(), strict=True)
-    ]
-    count = 2 if _width(rects[0]) == _width(rects[1]) == 1 else 1
-    size = rects[0].joined(rects[count - 1])
-    stated = [
-        name_key(cell) for cell in sheet.cells[size.top : size.bottom, size.left : size.right].ravel() if cell != ""
-    ]
-    has_titles = any(title_role(str(title)) in LIMITS for title in titles)
-    if len(stated) == 2 and all(text.isascii() and text.isdigit() and len(text) < 9 for text in stated):
-        m, n = map(int, stated)
-        body = rects[count:]
-        if options := [*_arrangements(body, m, n)] or [*_arrangements(body, n, m)]:
-            return size, [] if has_titles else _only_arrangement(sheet, options, is_stated=True)
-        if (shape := (len(body), max(map(_width, body)))) in ((m + 1, n + 1), (m, n)):
-            costs = body[0].joined(body[-1])
-            return size, [Block(sheet, costs, costs, "cost")] * (shape == (m, n))
-    options = list(_arrangements(rects, len(rects) - 2, _width(rects[len(rects) // 2])))
-    return None, [] if has_titles or len(set(lefts.tolist())) > 1 else _only_arrangement(
-        sheet, options, is_stated=False
-    )
-
-
-def _width(rect: Rect) -> int:
-    return rect.right - rect.left
-
-
-def _arrangements(lines: list[Rect], m: int, n: int) -> Iterator[list[Rect]]:
-    """The costs, supplies and demands, for each place where m lines of n costs fit. Supplies come before demands."""
-    for start in (0, len(lines) - m) if m > 0 else ():
-        core, rest = lines[start : start + m], lines[:start] + lines[start + m :]
-        if start < 0 or len(core) < m or any(_width(line) != n for line in core):
-            continue
-        costs, widths = core[0].joined(core[-1]), list(map(_width, rest))
-        if widths in ([m, n], [n, m]):
-            yield [costs, *(rest if widths == [m, n] else rest[::-1])]
-        elif widths == [1] * (m + n):
-            yield [costs, rest[0].joined(rest[m - 1]), rest[m].joined(rest[-1])]
-
-
-def _only_arrangement(sheet: Sheet, options: list[list[Rect]], *, is_stated: bool) -> list[Block]:
-    def values(rect: Rect) -> list[float]:
-        return list(map(rough_number, sheet.cells[rect.top : rect.bottom, rect.left : rect.right].ravel()))
-
-    def is_apart(option: list[Rect]) -> bool:
-        costs, *others = option
-        is_whole = sheet.kinds[costs.top : costs.bottom].any(axis=1).all()
-        return bool(is_whole) and all(rect.top > costs.bottom or rect.bottom < costs.top for rect in others)
-
-    def is_balanced(option: list[Rect]) -> bool:
-        return math.isclose(sum(values(option[1])), sum(values(option[2])))
-
-    def has_own_width(option: list[Rect]) -> bool:
-        """A last line that is one short is the demand row of a table with margins."""
-        costs, supply, _ = option
-        return _width(supply) != _width(costs) and (supply.top < costs.top or _width(supply) + 1 != _width(costs))
-
-    is_sized = is_stated
-    for test in (lambda _: is_sized, is_apart, is_balanced, has_own_width):
-        if len(passed := list(filter(test, options))) == 1:
-            costs, supply, demand = passed[0]
-            if _width(costs) != costs.bottom - costs.top or values(supply) == values(demand):
-                return [
-                    Block(sheet, rect, rect, role) for rect, role in zip(passed[0], ("cost", *MARGINS), strict=False)
-                ]
-            options, is_stated = passed, True  # in a square table, either line could be the supplies
-            break
-    if options and is_stated:
-        ranges = [sheet.area_of(rect).address for rect in options[0]]
-        raise Ambiguous(
-            f"{sheet.grid.origin}: it is unclear which line is the supply and which is the demand",
-            "label them Supply and Demand, or name their cells",
-            "--cells cost={} --cells supply={} --cells demand={}".format(*ranges),
-        )
-    return []

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,18 +10,20 @@ import numpy as np
 
 from netftp.errors import InputError
 from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, cells_flag
+from netftp.io.reading.fields import Key
 from netftp.io.reading.headers import NODES, SYNONYM, Heading, is_period
 from netftp.io.reading.layout.amounts import item_names, numbers, row_keys
+from netftp.io.reading.layout.arc_lists import amounts_beside_arcs
+from netftp.io.reading.layout.footers import nodes_without_footer
 from netftp.io.reading.layout.lanes import Lanes, only_matrix
-from netftp.io.reading.layout.lists import Listing, amounts_beside_arcs, name_columns, with_key_words, with_names
+from netftp.io.reading.layout.lists import Listing, name_columns, with_key_words, with_names
 from netftp.io.reading.layout.matrix import Matrix
 from netftp.io.reading.layout.pages import GIVEN
 from netftp.io.reading.names import name_key, name_keys
 from netftp.io.reading.periods import has_period_headers
-from netftp.io.reading.roles import AMOUNTS, BALANCE, LIMITS, MARGINS, SHIPMENTS, SIGN, TOTAL, words_of
-from netftp.io.reading.table import InputTable, Key, derived_table
+from netftp.io.reading.roles import AMOUNTS, BALANCE, LIMITS, MARGINS, SHIPMENTS, SIGN, TOTAL, is_about_amount, words_of
+from netftp.io.reading.table import InputTable, derived_table
 
-_SPREAD = re.compile(r"\b(?:std|sd|stdev|stddev|dev|deviation|variance|variability|cv|growth)\b")
 _UNKNOWN = (None, BALANCE, SHIPMENTS)
 """The roles of numbers that may be supplies or demands."""
 
@@ -40,7 +41,8 @@ def node_lists(
     """
     lists = [one for one in lists if one.table.kind == NODES]
     if len(lists) == len(found) == 1 and isinstance(costs[0].source, Listing) and _is_complete(lists[0]):
-        return [with_key_words(lists[0])], {}  # this avoids comparing the names of two long tables
+        # This avoids comparing the names of two long tables.
+        return [with_key_words(nodes_without_footer(lists[0], lambda: costs[0].names, diagnostics))], {}
     names = set().union(*(lanes.names for lanes in costs))
     margins = [one for lanes in (*costs, *others) for one in _margins(lanes, lanes in costs, diagnostics)]
     nodes, unmatched = ([one for one in margins if one.is_margin == has_names] for has_names in (True, False))
@@ -50,7 +52,8 @@ def node_lists(
         is_elsewhere = bool(home) and one.page not in home and one.rank != GIVEN
         one = replace(one, rank=one.rank + is_elsewhere)
         named = [with_key_words(part) for part in with_names(one, names)]
-        nodes += [part for part in named if _is_about(part, names, costs)]
+        about = [part for part in named if _is_about(part, names, costs)]
+        nodes += [nodes_without_footer(part, lambda: names, diagnostics) for part in about]
         unmatched += [] if named else [with_key_words(one)]
     for listing in (lanes.source for lanes in costs if isinstance(lanes.source, Listing)):
         nodes += map(with_key_words, amounts_beside_arcs(listing))
@@ -215,7 +218,7 @@ def _without_items(listing: Listing) -> Listing:
         return listing.assigned(heading, None)
     wide = {heading.column for (_, item), headings in table.fields.columns.items() if item for heading in headings}
     headings = [replace(h, item=None, bracketed="", rank=SYNONYM) if h.column in wide else h for h in table.headings]
-    headings = [Heading(h.text, h.column) if _SPREAD.search(words_of(h.text)) else h for h in headings]
+    headings = [Heading(h.text, h.column) if is_about_amount(h.text) else h for h in headings]
     return replace(listing, table=table.with_headings(headings))
 
 

@@ -7,8 +7,9 @@ from functools import cached_property
 
 from netftp.io.reading.grid import CellGrid, Origin
 from netftp.io.reading.headers import ARCS, ITEMS, NODES, Vocabulary
-from netftp.io.reading.layout.blocks import Block, Rect, Sheet, find_blocks
-from netftp.io.reading.layout.matrix import bare_blocks
+from netftp.io.reading.layout.bare_numbers import bare_blocks
+from netftp.io.reading.layout.blocks import CellBlock, find_blocks
+from netftp.io.reading.layout.sheet import Rect, Sheet
 from netftp.io.reading.sources import OpenFile, kind_named
 from netftp.io.reading.table import InputTable
 from netftp.io.reading.table_search import ROWS_SEARCHED, find_tables
@@ -49,7 +50,7 @@ class Page:
         return Sheet.of(self.grid)
 
     @cached_property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[CellBlock]:
         """A page that is one table in netftp's own format, or one long table, is not searched for blocks."""
         if any(self._is_all(table) for table in self.tables[:1]):
             return []

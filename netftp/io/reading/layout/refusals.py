@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from netftp.errors import InputError
-from netftp.io.reading.diagnostics import Incomplete, cells_flag, flag_text, quoted
+from netftp.io.reading.diagnostics import Incomplete, cells_flag, column_flag, flag_text, quoted
 from netftp.io.reading.headers import ARCS, NODES, is_period
 from netftp.io.reading.input_warnings import missing_columns
 from netftp.io.reading.layout.amounts import holders, is_given, row_keys
@@ -13,8 +13,8 @@ from netftp.io.reading.layout.lanes import Lanes, all_ends, names_of
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
 from netftp.io.reading.layout.pages import Page
+from netftp.io.reading.names import name_key
 from netftp.io.reading.roles import AMOUNTS, LIMITS, MARGINS, SHIPMENTS
-from netftp.io.reading.table import column_flag
 from netftp.wording import list_text
 
 _ROWS_TRIED = 30
@@ -92,7 +92,18 @@ def no_costs(pages: Sequence[Page], found: Sequence[Lanes], lists: Sequence[List
     if sum({"lat", "lon"} <= one.table.fields.names for one in lists):
         lines.append("to make lanes from the positions of the places, give --cost-per-km COST")
     fix = "give an arc table or a cost matrix, or name the cells of the costs with --cells cost=RANGE"
-    return Incomplete("\n".join([summary, *lines, fix]))
+    return Incomplete("\n".join([summary, *lines, fix]), flags=next(unlabelled_costs(pages, found), ""))
+
+
+def unlabelled_costs(pages: Sequence[Page], found: Sequence[Lanes]) -> Iterator[str]:
+    """The flags for numbers that are called costs and have a matrix's row names, but no names for their columns."""
+    for matrix in (lanes.source for lanes in found if isinstance(lanes.source, Matrix)):
+        for block in (block for page in pages for block in page.blocks if block is not matrix.block):
+            rows = [row for row in block.rows if name_key(block.transposed.label(row)) in matrix.keys]
+            starts = [at for at, column in enumerate(block.columns) if block.roles[column] == "cost"]
+            if rows and len(starts) == 1 and len(columns := block.columns[starts[0] :]) == len(matrix.columns):
+                heads = matrix.transposed.name_cells().area
+                yield f"{cells_flag('cost', block.sheet.area(rows, columns))} {cells_flag('to', heads)}".strip()
 
 
 def _no_header(page: Page) -> str:

@@ -11,13 +11,13 @@ from netftp.io.reading.diagnostics import Diagnostics, cells_flag, quoted
 from netftp.io.reading.grid import Cells, Mask, Rows
 from netftp.io.reading.headers import is_total
 from netftp.io.reading.layout.amounts import numbers, row_keys
-from netftp.io.reading.layout.blocks import NUMBER, without_buffer
+from netftp.io.reading.layout.cell_kinds import NUMBER, without_buffer
 from netftp.io.reading.layout.lanes import Lanes, names_of, only_matrix
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
 from netftp.io.reading.layout.pages import GIVEN
 from netftp.io.reading.names import name_key, name_keys
-from netftp.io.reading.roles import AMOUNTS, TOTAL
+from netftp.io.reading.roles import AMOUNTS, TOTAL, role_of
 from netftp.io.reading.table import InputTable
 from netftp.wording import count_text, list_text, number_text
 
@@ -46,6 +46,8 @@ def resolve_shared_names(
             _remove_buffer(selection, shared, diagnostics)
     has_limits = any("capacity" in layer.fields.names for layer in selection.layers)
     for at, lanes in enumerate(costs):
+        if isinstance(lanes.source, Matrix):
+            _warn_of_strays(lanes.source, nodes, diagnostics)
         if isinstance(lanes.source, Matrix) and not is_split and lanes.ends[0] & lanes.ends[1]:
             selection.arcs[at] = _without_loops(selection.arcs[at], lanes, has_limits, diagnostics)
     if len(costs) > 1:
@@ -131,6 +133,28 @@ def _report_matrix(
     if is_plan and matrix.numbers.size > 3 and not shared:
         text = "the cells are all 0, or add up to the demands: is this a table of shipments, and not of costs?"
         diagnostics.warn(matrix.name_cells().place(0)._replace(column=""), text)
+
+
+def _warn_of_strays(matrix: Matrix, nodes: Sequence[Listing], diagnostics: Diagnostics) -> None:
+    """Warn of names after the costs, and of a line apart from them that has a name, costs and an amount."""
+    for side in (matrix, matrix.transposed):
+        sheet, header = side.sheet, side.block.header
+        after = [sheet.label(row, side.block.rect.right) for row in side.rows[:_ROWS_SAMPLED]]
+        if not side.is_labelled and all(after) and not all(map(role_of, after)):
+            place = str(sheet.area(side.rows, [side.block.rect.right]))
+            diagnostics.warn(place, "these labels are not used; if they name nodes, move them before the costs")
+        tables = [one.table for one in nodes if one.table.fields.names & set(AMOUNTS)]
+        areas = [area for table in tables if (area := table.area(table.headings[-1])) and area.grid is sheet.grid]
+        lines = [(area.rows, area.columns)[:: -1 if sheet.is_transposed else 1] for area in areas]
+        margins = [int(rows[0]) for rows, columns in lines if len(rows) == 1 and columns[0] in side.columns]
+        if header is None or not margins:
+            continue
+        is_full = (sheet.kinds[[*side.rows, margins[0]]] == NUMBER).all(axis=0)
+        is_full[[*side.columns, *(columns[0] for rows, columns in lines if len(columns) == 1)]] = False
+        labels = [label for at in np.flatnonzero(is_full).tolist() if (label := sheet.label(header, at))]
+        if strays := [quoted(label) for label in labels if not role_of(label) and name_key(label) not in matrix.keys]:
+            text = f"the numbers of {list_text(strays)} are not used; if they are a node's, move them beside the costs"
+            diagnostics.warn(str(sheet.grid.origin), text)
 
 
 def _remove_buffer(selection: Selection, shared: set[str], diagnostics: Diagnostics) -> None:

@@ -8,17 +8,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from netftp.io.reading.layout.blocks import BLANK, TEXT
-from netftp.io.reading.layout.lists import ARROWS
+from netftp.io.reading.layout.arc_lists import ARROWS
+from netftp.io.reading.layout.cell_kinds import BLANK, TEXT
 from netftp.io.reading.names import name_key
 from netftp.io.reading.roles import role_of
-from netftp.io.reading.solver.formulas import Evaluator, Ref
+from netftp.io.reading.solver.formulas import Evaluator
 from netftp.io.reading.solver.model import labels_near
+from netftp.io.reading.solver.parsing import Ref
 
 _REACH = 6  # how far from a decision cell a list's own columns are looked for
 
 
-class Labels:
+class NodeLabels:
     """A node's name is the label that its arcs' decision cells have, and that no others have."""
 
     def __init__(self, evaluator: Evaluator, variables: Iterable[Ref]) -> None:

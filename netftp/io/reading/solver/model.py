@@ -16,10 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netftp.io.reading.layout.blocks import NUMBER, RELATION, RELATIONS, TEXT
+from netftp.io.reading.layout.cell_kinds import NUMBER, RELATION, RELATIONS, TEXT
 from netftp.io.reading.layout.pages import Page
 from netftp.io.reading.roles import title_role
-from netftp.io.reading.solver.formulas import UNKNOWN, Context, Evaluator, Linear, Node, Ref, Unsupported
+from netftp.io.reading.solver.formulas import Context, Evaluator
+from netftp.io.reading.solver.functions import UNKNOWN, Linear
+from netftp.io.reading.solver.parsing import Node, Ref, Unsupported
 
 _RELATIONS = {1: "<=", 2: "=", 3: ">=", 4: "integer", 5: "binary", 6: "all different"}
 _MOST_CONSTRAINTS = 1000
@@ -46,14 +48,14 @@ class Model:
 
 
 @dataclass(eq=False)
-class Row:
+class LinearRow:
     """low <= terms <= high. `cells` are those of its two sides, and `parts` the rows that were merged into it."""
 
     terms: dict[Ref, Fraction]
     low: Any
     high: Any
     cells: list[Ref]
-    parts: list[Row] = field(default_factory=list)
+    parts: list[LinearRow] = field(default_factory=list)
 
 
 @dataclass
@@ -63,7 +65,7 @@ class Program:
     model: Model
     evaluator: Evaluator
     objective: Linear
-    rows: list[Row]
+    rows: list[LinearRow]
     binary: set[Ref]
     integer: set[Ref]
 
@@ -212,14 +214,16 @@ def _shown_model(page: Page, evaluator: Evaluator) -> Model | None:
     if 2 * most < len(summed) or len({frozenset(leaves.of_cell(cell)[1]) for cell in tops}) != 1:
         return None
     priced = leaves.of_cell(tops[0])[1]
-    switches = sorted(
-        c for c in priced & set().union(*(m for _, m in sides)) - summed if evaluator.saved(c) in (0, 1, "")
-    )
+    factors, limits = (set().union(*(multiplied for _, multiplied in sides[at::2])) for at in (0, 1))
+    for one, (added, _) in zip(constraints, sides[1::2], strict=True):  # as in `sent <= 1000 * open`
+        limit = evaluator.formula((evaluator.cells(one.right, Context(page.title)) or [[]])[0][0])
+        is_product = limit is not None and limit[0][0] == "*" and ("value", -1) not in limit[0]
+        limits |= added if is_product and one.relation == "<=" and len(added) == 1 else set()
+    switches = sorted(cell for cell in priced & (factors - summed | limits) if evaluator.saved(cell) in (0, 1, ""))
     constraints += [Constraint(_range(cell), "binary", ("value", ""), cell.sheet) for cell in switches]
     is_maximised = bool(re.search(r"\bmax", labels[tops[0]])) or title_role(labels[tops[0]]) == "profit"
-    variables = sorted(
-        cell for cell in summed & priced if evaluator.saved(cell) == "" or type(evaluator.saved(cell)) is not str
-    )
+    flows = (summed & priced).difference(switches)
+    variables = sorted(cell for cell in flows if evaluator.saved(cell) == "" or type(evaluator.saved(cell)) is not str)
     return Model(page.title, variables + switches, tops[0], is_maximised, constraints, is_stored=False)
 
 
@@ -269,7 +273,7 @@ def linear_program(model: Model, pages: Mapping[str, Page]) -> Program:
             raise Unsupported("the two sides of a constraint differ in size")
         for at, cell in enumerate(cells):
             other = others[at % len(others)] if others else None
-            row = evaluator.purpose = Row({}, -math.inf, math.inf, [cell, *filter(None, [other])])
+            row = evaluator.purpose = LinearRow({}, -math.inf, math.inf, [cell, *filter(None, [other])])
             values = [evaluator.value(cell), evaluator.value(other) if other else evaluator.array(right, context)[0][0]]
             if any(value is UNKNOWN or (isinstance(value, str) and value) for value in values):
                 raise Unsupported(f"the constraint on {cell} compares text, an error or a formula with no saved value")

@@ -1,0 +1,78 @@
+"""Reads the attributes of a graph file's nodes and edges as fields, for GraphML and DOT alike."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from netftp.errors import InputError, InputWarning
+from netftp.io.graphs import BOUNDS, EDGE_NAMES, NODE_NAMES, records_of
+from netftp.io.reading.diagnostics import Ambiguous, column_flag
+from netftp.io.reading.roles import role_of
+from netftp.io.records import Cells, Records
+from netftp.wording import list_text
+
+
+def choose_attributes(columns: Mapping[str, str], node_cells: Cells, edge_cells: Cells, name: str) -> None:
+    """Rename the attributes that --column names. Those that had the field's name are only carried along."""
+    tables = {"nodes": (node_cells, {**NODE_NAMES, "name": ["name"]}), "arcs": (edge_cells, EDGE_NAMES)}
+    for key, attribute in columns.items():
+        prefix, _, field = key.rpartition(".")
+        owners = [(cells, names) for kind, (cells, names) in tables.items() if prefix in ("", kind) and field in names]
+        if not owners:
+            fields = list_text(list(dict.fromkeys([*EDGE_NAMES, *NODE_NAMES, "name"])), most=30)
+            raise InputError(f"--column {key}={attribute}: a graph has no field {key!r}; use {fields}")
+        found = [(c, names, own) for c, names in owners for own in c if own.casefold() == attribute.casefold()]
+        found = [one for one in found if _has_digits(one[0][one[2]])] or found  # a label may be a name or a cost
+        if attribute and not found:
+            listed = list_text([repr(own) for cells, _ in owners for own in cells], most=30) or "none"
+            raise InputError(f"--column {key}={attribute}: {name} has no such attribute; it has {listed}")
+        for cells, names in [(cells, names) for cells, names, _ in found] or owners:
+            own = attribute if attribute in cells else next((own for c, _, own in found if c is cells), None)
+            values = cells.pop(own) if own else None
+            for other in [other for other in cells if other.casefold() in names[field]]:
+                cells[f"{other} (unused)"] = cells.pop(other)
+            if values is not None:
+                cells[field] = values
+
+
+def attribute_records(
+    node_cells: Cells, edge_cells: Cells, name: str, *, has_edges: bool, synonyms: Sequence[str] = BOUNDS
+) -> tuple[Records, Records]:
+    """The nodes and the edges. `synonyms` are the fields of an edge that may have another name."""
+    _refuse_default_weights(edge_cells, name)
+    try:
+        nodes = records_of("node", node_cells, NODE_NAMES, (), partial(warn, name))
+        edges = records_of("edge", edge_cells, EDGE_NAMES, synonyms, partial(warn, name))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if has_edges and "cost" not in edges.known:
+        _refuse_other_measures(edges.extra, name, "no cost or weight")
+    return nodes, edges
+
+
+def warn(name: str, message: str) -> None:
+    warnings.warn(f"{name}: {message}", InputWarning, stacklevel=2)
+
+
+def _refuse_default_weights(edge_cells: Cells, name: str) -> None:
+    """Gephi gives every edge a weight of 1, whatever else it has."""
+    cells = {key.casefold(): values for key, values in edge_cells.items()}
+    if "cost" not in cells and set(cells.get("weight", ())) == {1}:
+        others = {key: values for key, values in edge_cells.items() if role_of(key) == "cost"}
+        _refuse_other_measures(others, name, "a weight that is always 1")
+
+
+def _refuse_other_measures(attributes: Cells, name: str, instead: str) -> None:
+    """Refuse edges that have an attribute, such as a length, that could serve as their cost."""
+    keys = [key for key in attributes if role_of(key) in ("cost", "distance", "time") or key in ("length", "label")]
+    if keys := [key for key in keys if _has_digits(attributes[key])]:
+        keys.sort(key=lambda key: role_of(key) == "time")
+        found = f"{name}: the edges have {list_text(list(map(repr, keys)))}, and {instead}"
+        raise Ambiguous(found, "name the attribute that is the cost per unit", column_flag("cost", keys[0]))
+
+
+def _has_digits(values: list[Any]) -> bool:
+    return any(str(value).lstrip("-([")[:1].isdigit() for value in values)
