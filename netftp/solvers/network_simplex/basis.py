@@ -55,11 +55,12 @@ def _fit_state(state: Integers, capacity: Integers) -> None:
 
 def _loaded_arcs(problem: FlowProblem, graph: Graph, state: Integers) -> tuple[Integers, Integers]:
     """The arcs of the problem that have flow when the tree has none, and their flows."""
-    full = state[: problem.arc_count] == AT_UPPER
     if stored_values(problem.lower).any():
+        full = state[: problem.arc_count] == AT_UPPER
         arcs = np.flatnonzero(full | (problem.lower != 0))
         return arcs, np.where(full[arcs], problem.upper[arcs], problem.lower[arcs]).astype(graph.cost.dtype)
-    arcs = np.flatnonzero(full)
+    has_limits = len(graph.capacity) > 1 or (graph.capacity != UNLIMITED).any()
+    arcs = np.flatnonzero(state[: problem.arc_count if has_limits else 0] == AT_UPPER)
     return arcs, graph.capacity.take(arcs, mode="clip")
 
 
