@@ -40,6 +40,7 @@ from netftp.model.schema import (
     ArcTable,
     Item,
     NodeTable,
+    is_filled,
     is_given,
     overlaid,
     with_columns,
@@ -111,7 +112,7 @@ class TimeExpansion:
         )
         split, each = np.flatnonzero(self._needs_entry()), np.arange(periods)
         stocked, self._needy = (
-            np.flatnonzero(np.any([_is_filled(x, name) for x in goods], axis=0)) for name in ("supply", "demand")
+            np.flatnonzero(np.any([_has_cell(x, name) for x in goods], axis=0)) for name in ("supply", "demand")
         )
         self.node = np.concatenate(
             [np.tile(np.arange(count), periods + 1), np.tile(split, periods), self._needy, chains.node]
@@ -190,9 +191,9 @@ class TimeExpansion:
         for table in node_tables(self.source):
             needs |= table.single_source.astype(bool)
             for name in ("cost", "capacity", "fixed_cost", "open"):
-                needs |= _is_filled(table, name)
+                needs |= _has_cell(table, name)
                 if (rows := table.by_period) is not None:
-                    needs[rows.at[_is_filled(rows.values, name)]] = True
+                    needs[rows.at[_has_cell(rows.values, name)]] = True
         return needs
 
     def _late_chains(self) -> Iterator[_Chains]:
@@ -261,8 +262,11 @@ class TimeExpansion:
         columns["demand"] = column("demand", (self._needs, table.demand[self._needy]), (demand_at, demand))
         for name in ("priority", "shortage_cost"):
             timed = self._over_time(table, name)
-            if _differs(timed, NODE_DEFAULTS[name]).any() or _differs(getattr(table, name), NODE_DEFAULTS[name]).any():
-                has_need = slice(None) if index < 0 or name == "priority" else _differs(demand, 0)
+            if (
+                is_filled(timed, NODE_DEFAULTS[name]).any()
+                or is_filled(getattr(table, name), NODE_DEFAULTS[name]).any()
+            ):
+                has_need = slice(None) if index < 0 or name == "priority" else is_filled(demand, 0)
                 at_needs = self._needs, overlaid(timed[-count:], getattr(table, name))[self._needy]
                 columns[name] = column(
                     name,
@@ -350,7 +354,7 @@ class TimeExpansion:
         is_barred = np.tile((is_sealed & ~nodes.is_source)[tail] | (is_sealed & nodes.is_source)[head], periods)
         for name, where in (
             ("capacity", is_shut | is_barred),
-            ("minimum", is_shut & _differs(lanes["minimum"], 0) & is_given(lanes["minimum"])),
+            ("minimum", is_shut & is_filled(lanes["minimum"], 0) & is_given(lanes["minimum"])),
         ):
             lanes[name] = fuzzy.replaced(lanes[name], where, _ZERO) if where.any() else lanes[name]
         if (fuzzy.corners(fuzzy.distinct(lanes["minimum"]))[:, 0] < 0).any() and (~nodes.transit).any():
@@ -387,21 +391,15 @@ def totals(network: Network) -> Network:
     return unchecked_network(summed(network.nodes), summed(network.arcs), items)
 
 
-def _differs(column: Column, default: Any) -> NDArray[np.bool_]:
-    if fuzzy.is_constant(column):
-        return fuzzy.repeated(_differs(column[:1], default), len(column))
-    return np.asarray(is_given(column) & (column != default if column.ndim == 1 else (column != default).any(axis=1)))
-
-
-def _is_filled(table: Any, name: str) -> NDArray[np.bool_]:
-    filled = _differs(getattr(table, name), NODE_DEFAULTS[name])
+def _has_cell(table: Any, name: str) -> NDArray[np.bool_]:
+    filled = is_filled(getattr(table, name), NODE_DEFAULTS[name])
     return filled | table.has_supply if name == "supply" else filled
 
 
 def _assembled(default: Any, size: int, parts: Sequence[tuple[Any, Column]]) -> Column:
     """A column with these values in their places. It takes no memory if they are all the default."""
     is_default = (
-        not (is_given(x) if default != default else ~is_given(x) | _differs(x, default)).any()
+        not (is_given(x) if default != default else ~is_given(x) | is_filled(x, default)).any()
         for x in (fuzzy.distinct(x) for _, x in parts)
     )
     parts = [part for part, is_plain in zip(parts, is_default, strict=True) if not is_plain]

@@ -467,7 +467,9 @@ def is_given(column: Column) -> NDArray[np.bool_]:
 
 def is_filled(column: Column, default: Any) -> NDArray[np.bool_]:
     """Which cells are given and differ from the default."""
-    return np.asarray(is_given(column) & (fuzzy.corners(column) != default).any(axis=1))
+    if fuzzy.is_constant(column):
+        return fuzzy.repeated(is_filled(column[:1], default), len(column))
+    return np.asarray(is_given(column) & (column != default if column.ndim == 1 else (column != default).any(axis=1)))
 
 
 def overlaid(under: Column, over: Column) -> Column:
