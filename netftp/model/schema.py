@@ -488,7 +488,10 @@ def arc_ends(
         return ends if arcs is None else (ends[0][arcs], ends[1][arcs])
     assert shape is not None
     rows, columns = shape
-    row, column = np.divmod(np.arange(rows * columns, dtype=np.int32) if arcs is None else arcs, max(columns, 1))
+    if arcs is None:
+        nodes = np.arange(rows + columns, dtype=np.int32)
+        return nodes[:rows].repeat(columns), np.tile(nodes[rows:], rows)
+    row, column = np.divmod(arcs, max(columns, 1))
     return row.astype(np.int32, copy=False), (column + rows).astype(np.int32, copy=False)
 
 

@@ -11,9 +11,9 @@ from netftp.solvers.maximum_flow import deliver_most
 from netftp.solvers.network_simplex.basis import Basis
 from netftp.solvers.network_simplex.big_integers import approximate_basis, keeps_limits, without_huge_limits
 from netftp.solvers.network_simplex.graph import Extent, graph_of
-from netftp.solvers.network_simplex.narrow_matrix import basis_of_narrow_matrix
 from netftp.solvers.network_simplex.other_starts import DeferredBasis
 from netftp.solvers.network_simplex.simplex import SimplexRun
+from netftp.solvers.network_simplex.spokes import basis_from_sample
 from netftp.solvers.network_simplex.start import sample_for_potentials, with_initial_potentials
 from netftp.solvers.network_simplex.switch import is_large, optimise
 
@@ -37,7 +37,7 @@ def minimise(problem: FlowProblem, start: Basis | DeferredBasis | None = None) -
         start = approximate_basis(problem, extent, start)
     graph = graph_of(problem, extent)
     if start is None and extent.fits:
-        start = basis_of_narrow_matrix(problem, extent, graph, minimise)
+        start = basis_from_sample(problem, extent, graph, minimise)
     if start is None and extent.fits and (sample := sample_for_potentials(problem)):
         first_run = SimplexRun(
             problem, extent, with_initial_potentials(graph, extent, sample, minimise(sample.problem).price), None
