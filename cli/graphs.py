@@ -85,7 +85,7 @@ def paths_command(
 
 
 def _read(source: Source, needs_costs: bool) -> Network:
-    from netftp.io.graph_input import load_graph
+    from netftp.io.reading.bare_graphs import load_graph
 
     return replace(source, loader=partial(load_graph, needs_costs=needs_costs)).read(check_reach=False)
 

@@ -150,6 +150,7 @@ class SearchResult:
     unproved: tuple[str, ...]  # the objectives whose search was stopped
     is_interrupted: bool
     is_late: bool  # it reached the time limit
+    delivery_gap: float | None  # no plan delivers more than this much more; None with priorities or scenarios
 
 
 @dataclass(frozen=True, eq=False)

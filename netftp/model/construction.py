@@ -20,7 +20,7 @@ from netftp.fuzzy.rounding import balanced
 from netftp.model import validation
 from netftp.model.horizon import plain_label
 from netftp.model.items import names_an_item
-from netftp.model.periods import arc_rows, checked_tables, period_rows, with_rows
+from netftp.model.periods import arc_rows, checked_tables, in_order, period_rows, with_rows
 from netftp.model.schema import (
     ARC_DEFAULTS,
     ARC_SCHEMA,
@@ -230,9 +230,8 @@ class PendingRows:
     weights: dict[str, float] = field(default_factory=dict)
     arcs: list[AddedRow] = field(default_factory=list)
     ends: list[tuple[int, int]] = field(default_factory=list)
-    timed: dict[str | None, list[tuple[int, AddedRow]]] = field(
-        default_factory=dict
-    )  # node rows with a period, by item
+    timed: dict[str | None, list[tuple[int, AddedRow]]] = field(default_factory=dict)  # node rows with a period
+    periods: dict[Any, None] = field(default_factory=dict)  # of those rows, in the order in which they came
 
     def __bool__(self) -> bool:
         return bool(self.new_names or self.nodes or self.weights or self.arcs or self.timed)
@@ -240,6 +239,7 @@ class PendingRows:
     def add_period_row(self, place: str, position: int, row: AddedRow) -> None:
         for name in sorted(row.values.keys() - {*NODE_BY_PERIOD, "has_supply", "height"}):
             raise InputError(f"{place}, {name}: it is the same in every period; give it without a period")
+        self.periods[plain_label(row.period)] = None
         self.timed.setdefault(row.item, []).append((position, replace(row, period=plain_label(row.period))))
 
     def joined_nodes(self, nodes: NodeTable, item: str | None = None) -> NodeTable:
@@ -253,7 +253,9 @@ class PendingRows:
         if timed := self.timed.get(item):
             empty = dict.fromkeys(NODE_BY_PERIOD, nan) | {"height": 1.0}
             columns, extra = _joined_columns(NodeTable.of([]), empty, len(timed), dict(enumerate(x for _, x in timed)))
+            is_new = nodes.by_period is None
             nodes = with_rows(nodes, period_rows([x for x, _ in timed], [x.period for _, x in timed], columns, extra))
+            nodes = in_order(nodes, list(self.periods)) if is_new else nodes
         return nodes
 
     def joined_items(self, nodes: NodeTable, items: Sequence[Item]) -> tuple[Item, ...]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -40,22 +40,15 @@ Positions = NDArray[np.intp]
 _NAN = np.array([math.nan])
 
 
-@dataclass(frozen=True, eq=False)
-class _OrderedRows(PeriodRows):
-    """Rows that remember the order of the network's periods, so that later rows in other tables cannot change it."""
-
-    order: tuple[Label, ...]
-
-
 def in_order(table: AnyTable, order: Sequence[Label]) -> AnyTable:
     """The table, for a network whose periods were first named in this order."""
     if (rows := table.by_period) is None:
         return table
-    return replace(table, by_period=_OrderedRows(rows.at, rows.period, rows.labels, rows.values, tuple(order)))
+    return replace(table, by_period=replace(rows, order=tuple(order)))
 
 
 def _order_of(table: NodeTable | ArcTable) -> tuple[Label, ...]:
-    return table.by_period.order if isinstance(table.by_period, _OrderedRows) else ()
+    return table.by_period.order if table.by_period else ()
 
 
 def period_rows(

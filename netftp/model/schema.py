@@ -198,7 +198,8 @@ class NodeTable:
             own, other = (
                 fuzzy.corners(getattr(rows.values, x)) for x in (name, "supply" if name == "demand" else "demand")
             )
-            found[rows.at[(own[:, 3] > 0) | (other[:, 3] < 0)]] = True
+            with np.errstate(invalid="ignore"):  # a column of Python numbers warns of its empty cells
+                found[rows.at[(own[:, 3] > 0) | (other[:, 3] < 0)]] = True
         return found
 
     def with_plain_signs(self) -> NodeTable:
@@ -420,6 +421,7 @@ class PeriodRows:
     period: NDArray[np.intp]  # a position in `labels`
     labels: tuple[int | str, ...]
     values: NodeTable | ArcTable  # with NaN in each empty cell
+    order: tuple[int | str, ...] = ()  # of the whole network's periods, so that later rows cannot change it
 
     def row_labels(self) -> list[int | str]:
         return [self.labels[period] for period in self.period.tolist()]

@@ -27,7 +27,6 @@ from netftp.postsolve.minimum_cut import MinimumCut
 from netftp.postsolve.node_prices import NodePrices, node_prices
 from netftp.postsolve.schedule import folded
 from netftp.solvers.dispatch import Optimiser
-from netftp.solvers.stages import BoundedResult
 from netftp.wording import count_text, list_text, number_text
 
 _FRACTIONAL = "With items, amounts can be fractional: a unit is split where that fills an arc or meets a need."
@@ -77,7 +76,7 @@ def search_notes(options: Options, search: SearchResult) -> list[str]:
     cause = "by Ctrl-C" if search.is_interrupted else "at the --gap" if reached_gap else limit
     doubts = {"delivery": "Another plan may deliver more.", "fair shares": "Another plan may share more fairly."}
     doubts |= {"shortage": "Another plan may have a lower shortage cost.", "time": "Another plan may be faster."}
-    if isinstance(search, BoundedResult) and search.delivery_gap:
+    if search.delivery_gap:
         doubts["delivery"] = f"Another plan may deliver up to {number_text(search.delivery_gap)} more."
     open_points = [text for stage, text in doubts.items() if stage in search.unproved]
     return [" ".join([f"The search was stopped {cause}, before it had proved this plan optimal.", *open_points])]

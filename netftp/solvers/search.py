@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from netftp import progress
 from netftp.errors import CertificateError, NetftpError
 from netftp.formulation.decisions import SITE, SOURCE, VEHICLES, Design
-from netftp.formulation.formulation import Formulation, LinearModel, Solution
+from netftp.formulation.formulation import Formulation, LinearModel, SearchResult, Solution
 from netftp.formulation.linear_program import Floats, Indices, Terms, scaled_terms
 from netftp.formulation.objectives import Objective
 from netftp.formulation.valid_inequalities import add_total_capacity_rows, all_served_bounds
@@ -28,7 +28,7 @@ from netftp.solvers.highs import Highs, NoOptimumError, middle_size
 from netftp.solvers.infeasibility import no_plan_within
 from netftp.solvers.lagrangian import Lagrangian
 from netftp.solvers.mip import FIRST_PLAN_HEURISTICS, MipResult, branch_and_cut
-from netftp.solvers.stages import BoundedResult, LowestRates, Stage, fill_rates
+from netftp.solvers.stages import LowestRates, Stage, fill_rates
 from netftp.wording import number_text, percent_text
 
 _PROVED = 1e-7  # a plan this close to its bound is optimal, since HiGHS works in floating point
@@ -122,7 +122,7 @@ class Search:
         is_proved = value - bound <= self._rounding(self._last_goal, value, _PROVED)
         gap = 0 if is_proved else (value - bound) / abs(value) if value else math.inf
         stop = tuple(self._unproved), self._is_interrupted, self._is_late
-        result = BoundedResult(fixed, min(bound, value), gap, *stop, self._delivery_gap(best))
+        result = SearchResult(fixed, min(bound, value), gap, *stop, self._delivery_gap(best))
         return Solution(formulation, blocks, fixed.flows, fixed.noise, fixed.values, search=result)
 
     def _delivery_gap(self, best: Candidate) -> float | None:

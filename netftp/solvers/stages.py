@@ -1,4 +1,4 @@
-"""The objectives of the search for decisions, each of which is minimised and then fixed, and what it proves."""
+"""The objectives of the search for decisions. Each is minimised and then fixed."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netftp.formulation.formulation import Claims, SearchResult
+from netftp.formulation.formulation import Claims
 from netftp.formulation.linear_program import Floats, Indices, Terms
 
 
@@ -23,11 +23,6 @@ class Stage:
     def value(self, values: Floats) -> float:
         each = self.constants + [sum(float((values[at] * x).sum()) for at, x in terms) for terms in self.terms]
         return float(each.max() if self.chances is None else each @ self.chances)
-
-
-@dataclass(frozen=True, eq=False)
-class BoundedResult(SearchResult):
-    delivery_gap: float | None  # no plan delivers more than this much more; None with priorities or scenarios
 
 
 @dataclass(frozen=True, eq=False)
