@@ -14,8 +14,6 @@ from netftp.io.reading.sources import (
 )
 from netftp.model.network import Network
 
-__all__ = ["load_graph", "read_graph"]
-
 
 def read_graph(
     *inputs: Input,

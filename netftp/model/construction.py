@@ -255,7 +255,7 @@ class PendingRows:
             columns, extra = _joined_columns(NodeTable.of([]), empty, len(timed), dict(enumerate(x for _, x in timed)))
             is_new = nodes.by_period is None
             nodes = with_rows(nodes, period_rows([x for x, _ in timed], [x.period for _, x in timed], columns, extra))
-            nodes = in_order(nodes, list(self.periods)) if is_new else nodes
+            nodes = in_order(nodes, self.periods) if is_new else nodes
         return nodes
 
     def joined_items(self, nodes: NodeTable, items: Sequence[Item]) -> tuple[Item, ...]:

@@ -7,7 +7,7 @@ the cell without a period.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,11 +40,11 @@ Positions = NDArray[np.intp]
 _NAN = np.array([math.nan])
 
 
-def in_order(table: AnyTable, order: Sequence[Label]) -> AnyTable:
+def in_order(table: AnyTable, order: Iterable[Any]) -> AnyTable:
     """The table, for a network whose periods were first named in this order."""
     if (rows := table.by_period) is None:
         return table
-    return replace(table, by_period=replace(rows, order=tuple(order)))
+    return replace(table, by_period=replace(rows, order=tuple(map(_plain_or_text, order))))
 
 
 def _order_of(table: NodeTable | ArcTable) -> tuple[Label, ...]:

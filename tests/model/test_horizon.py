@@ -60,3 +60,12 @@ def test_a_later_change_keeps_the_order_of_named_periods():
     net.add_arc("Port", "Camp", cost=1)
     plan = netftp.solve(net.with_nodes("Camp", period="recovery", capacity=9))
     assert ([x.label for x in plan.periods], plan.shortfall) == (["alert", "flood", "recovery"], 0)
+
+
+def test_named_periods_keep_the_order_in_which_items_add_them():
+    net = netftp.Network()
+    net.add_node("Port", item="rice", period="alert", supply=3)
+    net.add_node("Port", item="tents", period="flood", supply=1)
+    net.add_node("Camp", item="rice", period="recovery", demand=3)
+    net.add_arc("Port", "Camp", cost=1)
+    assert [x.label for x in netftp.solve(net).periods] == ["alert", "flood", "recovery"]

@@ -22,7 +22,7 @@ from netftp.io.reading.node_kinds import fields_of_kinds, is_plain_kind
 from netftp.io.reading.numbers import cell_error_text
 from netftp.io.reading.periods import period_cells
 from netftp.io.reading.table import InputTable
-from netftp.model.periods import period_rows, without_cells
+from netftp.model.periods import in_order, period_rows, without_cells
 from netftp.model.schema import NODE_BY_PERIOD, NODE_DEFAULTS, Item, NodeTable
 from netftp.model.validation import Fault
 
@@ -139,6 +139,7 @@ class NodeColumns:
         self.entries: list[Entry] = []
         self._timed: list[Entry] = []
         self._timed_rows: dict[str | None, list[tuple[Entry, Rows]]] = {}  # by item: where each entry's rows went
+        self._periods: dict[Any, None] = {}  # in the order of the input, whichever item their rows are for
         self.weights: dict[str, Any] = {}
         self._items: dict[str, str] = {}
         self._extras: list[tuple[str, Rows, NDArray[Any]]] = []
@@ -162,6 +163,8 @@ class NodeColumns:
         groups = {None: np.ones(len(table), dtype=bool)} if item is None else self._rows_by_item(table)
         periods = period_cells(table)
         is_plain = np.ones(len(table), dtype=bool) if periods is None else np.equal(periods, np.array(None))
+        if periods is not None:
+            self._periods |= dict.fromkeys(periods[~is_plain].tolist())
         apart = groups[None] & is_plain if None in groups else None
         nodes = self._node_index.define(table.placed(name), table.grid, apart=apart)
         for owner, is_in in groups.items():
@@ -241,6 +244,7 @@ class NodeColumns:
             if entry.parsed.height is not None:
                 columns.setdefault("height", np.ones(len(labels)))[at] = entry.parsed.height[entry.rows]
         table = replace(table, by_period=period_rows(nodes, labels, columns))
+        table = in_order(table, self._periods) if self._items else table
         for entry in (entry for entry in self.entries if entry.overrides and entry.field in ("supply", "demand")):
             table = without_cells(table, entry.nodes, [entry.field])
         return table

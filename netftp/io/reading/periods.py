@@ -57,7 +57,8 @@ def period_cells(table: InputTable) -> NDArray[Any] | None:
     heading = table.heading("period")
     if heading is None or (cells := table.cells(heading)).blank.all():
         return None
-    return np.fromiter((None if cell == "" else cell for cell in cells.values), object)[cells.codes]
+    labels = (table.grid.text(cell) or None if isinstance(cell, str) else cell for cell in cells.values)
+    return np.fromiter(labels, object)[cells.codes]
 
 
 def unfit_periods(table: InputTable) -> list[str]:
@@ -81,4 +82,7 @@ def _candidates(table: InputTable) -> list[Heading]:
 def _count_rows(table: InputTable, headings: list[Heading]) -> int:
     """How many rows differ in their node, their item or these columns."""
     keys = [*filter(None, map(table.heading, ("name", "item"))), *headings]
-    return len(np.unique(np.stack([table.cells(heading).codes for heading in keys], axis=1), axis=0))
+    codes = np.zeros(len(table), dtype=np.int64)
+    for cells in map(table.cells, keys):  # at most three columns, so the key fits
+        codes = codes * len(cells.values) + cells.codes
+    return int(np.count_nonzero(np.diff(np.sort(codes), prepend=-1)))

@@ -40,8 +40,6 @@ from netftp.io.reading.headers import (
 from netftp.io.reading.names import name_key, name_keys
 from netftp.io.reading.numbers import COMMA, Notation, rough_number
 
-__all__ = ["InputTable", "derived_table", "fields_of"]
-
 _LABELS = ("name", "node", "from", "to", "item", "period", "scenario", "role", "shipments")
 _YES_NO_FIELDS = [name for schema in SCHEMAS.values() for name, x in schema.items() if x.kind == "flag"]
 _COORDINATES = ("lat", "lon")

@@ -65,6 +65,15 @@ def test_items_have_their_own_periods(tmp_path):
     assert (plan.cost, plan.shortfall) == (49, 1)
 
 
+@pytest.mark.parametrize("target", ["copy/", "copy.xlsx", "copy.json"])
+def test_named_periods_keep_the_order_of_the_rows_across_items(tmp_path, target):
+    rows = "Elm,rice,alert,5,|Elm,tents,flood,2,|Bay,tents,recovery,,2|Bay,rice,'=after,,5"
+    network = reading(folder(tmp_path, {"n": f"name,item,period,supply,demand|{rows}", "a": ARCS})).network
+    netftp.write(network, f"{tmp_path}/{target}")
+    for one in (network, netftp.read(tmp_path / target)):
+        assert [x.label for x in netftp.solve(one).periods] == ["alert", "flood", "recovery", "=after"]
+
+
 def test_data_frames_may_have_dates():
     days = [datetime.date(2026, 3, day) for day in (1, 3)]
     nodes = pd.DataFrame({"name": ["Elm", "Bay"], "period": pd.to_datetime(days), "supply": [5, 0], "demand": [0, 4]})
