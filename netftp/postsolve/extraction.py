@@ -18,14 +18,14 @@ from netftp.fuzzy.scaled import Scaled, added, int_if_whole, whole_sum
 from netftp.model.amounts import Amounts
 from netftp.model.bottleneck import Bottleneck
 from netftp.model.decisions import has_decision_columns
-from netftp.model.network import arc_tables, quantity_columns
+from netftp.model.network import quantity_columns
 from netftp.model.options import Options
 from netftp.model.plan import Plan
 from netftp.model.schema import NodeTable, is_filled, is_given
 from netftp.postsolve.flow_decomposition import FlowDecomposition, Route
 from netftp.postsolve.minimum_cut import MinimumCut
 from netftp.postsolve.node_prices import NodePrices, node_prices
-from netftp.postsolve.schedule import folded
+from netftp.postsolve.schedule import folded, has_delays
 from netftp.solvers.dispatch import Optimiser
 from netftp.wording import count_text, list_text, number_text
 
@@ -46,7 +46,7 @@ def plan_of(solution: Solution) -> Plan:
         for name, field, x in quantity_columns(network)
         if name in _OVER_TIME and is_filled(fuzzy.distinct(x), field.default).any()
     ]
-    unused += ["delay"] * any(is_given(fuzzy.distinct(arcs.delay)).any() for arcs in arc_tables(network))
+    unused += ["delay"] * has_delays(network)
     note = f"No row has a period, so the plan does not use {list_text(list(dict.fromkeys(unused)))}."
     return replace(plan, notes=(*plan.notes, note)) if unused else plan
 

@@ -21,9 +21,9 @@ from netftp.model.amounts import summed, weighted_total
 from netftp.model.bottleneck import Bottleneck
 from netftp.model.decisions import Site, site_limits
 from netftp.model.horizon import Label
-from netftp.model.network import Network, quantity_columns
+from netftp.model.network import Network, arc_tables, quantity_columns
 from netftp.model.plan import Period, Plan, Shipment
-from netftp.model.schema import NodeTable, is_given
+from netftp.model.schema import ArcTable, NodeTable, is_given
 from netftp.postsolve.flow_decomposition import Route
 from netftp.postsolve.late_and_short import Causes
 from netftp.postsolve.snapshots import Snapshot, amounts_in, as_floats, network_in
@@ -31,14 +31,22 @@ from netftp.postsolve.timed_routes import timed
 
 Floats = NDArray[np.float64]
 
+_NO_DELAYS = (
+    "The lanes have a time and no delay, so goods arrive in the period in which they leave. "
+    "--period-length turns the times into delays."
+)
+
 
 def folded(inner: Plan, solution: Solution) -> PeriodPlan:
     expansion = solution.formulation.expansions[0]
     given = {x.name: getattr(inner, x.name) for x in fields(Plan)}
     once = [name for name in ("supply", "demand") if any(getattr(x, name).any() for x in _goods(expansion.source))]
     notes = [f"A {name} without a period counts once for the whole horizon, in any of its periods." for name in once]
-    if inner.options.period_length is not None and not _has_times(expansion.source):
+    has_times, length = _has_times(expansion.source), inner.options.period_length
+    if length is not None and not has_times:
         notes.append("No lane has a time, so --period-length has no effect.")
+    elif length is None and has_times and not has_delays(expansion.source):
+        notes.append(_NO_DELAYS)
     given |= {
         "network": expansion.source
         if inner.item is None
@@ -48,6 +56,11 @@ def folded(inner: Plan, solution: Solution) -> PeriodPlan:
         "items": {name: folded(part, solution) for name, part in inner.items.items()},
     }
     return PeriodPlan(**given, inner=inner, solution=solution)
+
+
+def has_delays(network: Network) -> bool:
+    tables = (x for arcs in arc_tables(network) for x in (arcs, arcs.by_period and arcs.by_period.values))
+    return any(is_given(fuzzy.distinct(table.delay)).any() for table in tables if isinstance(table, ArcTable))
 
 
 def _has_times(network: Network) -> bool:

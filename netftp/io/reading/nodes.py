@@ -20,8 +20,9 @@ from netftp.io.reading.headers import BY_ROLE, FIELDS, ITEM_FIELDS, NODES
 from netftp.io.reading.names import name_key, name_keys
 from netftp.io.reading.node_kinds import fields_of_kinds, is_plain_kind
 from netftp.io.reading.numbers import cell_error_text
-from netftp.io.reading.periods import period_cells
+from netftp.io.reading.periods import period_cells, period_unit, rate_unit
 from netftp.io.reading.table import InputTable
+from netftp.model.horizon import ALL
 from netftp.model.periods import in_order, period_rows, without_cells
 from netftp.model.schema import NODE_BY_PERIOD, NODE_DEFAULTS, Item, NodeTable
 from netftp.model.validation import Fault
@@ -140,6 +141,8 @@ class NodeColumns:
         self._timed: list[Entry] = []
         self._timed_rows: dict[str | None, list[tuple[Entry, Rows]]] = {}  # by item: where each entry's rows went
         self._periods: dict[Any, None] = {}  # in the order of the input, whichever item their rows are for
+        self._tables: list[InputTable] = []
+        self._rates: list[tuple[Entry, Place, str]] = []  # amounts for a length of time, with their header's place
         self.weights: dict[str, Any] = {}
         self._items: dict[str, str] = {}
         self._extras: list[tuple[str, Rows, NDArray[Any]]] = []
@@ -159,6 +162,7 @@ class NodeColumns:
     def add_table(self, table: InputTable) -> None:
         name, item = table.heading("name"), table.heading("item")
         assert name is not None
+        self._tables.append(table)
         groups: dict[str | None, Mask]
         groups = {None: np.ones(len(table), dtype=bool)} if item is None else self._rows_by_item(table)
         periods = period_cells(table)
@@ -182,12 +186,16 @@ class NodeColumns:
                 rows = np.flatnonzero(is_in & parsed.filled)
                 owner = self.item(wide) if wide else owner if field in ITEM_FIELDS else None
                 self._add(Entry(field, owner, nodes[rows], rows, parsed, table.placed(headings[0]).place), when)
+                if when is None and field in ("supply", "demand") and (unit := rate_unit(headings[0])):
+                    self._rates.append((self.entries[-1], table.place(None, headings[0]), unit))
         if table.heading("role"):
             self._add_by_role(table, nodes, groups, periods)
         self._extras += [(header, nodes, values) for header, values in table.extras(FIELDS[NODES]).items()]
 
     def tables(self) -> tuple[NodeTable, list[Item]]:
         names, items = self._node_index.names, self.item_names()
+        if self._timed and self._rates:
+            self._repeat_rates(period_unit(self._tables))
         if items:
             self._spread_over_items(items)
         shared = self._with_periods(NodeTable.of(names, self._extra(), **self._columns(None)), None)
@@ -219,6 +227,21 @@ class NodeColumns:
         plain, timed = (replace(entry, nodes=entry.nodes[x], rows=entry.rows[x]) for x in (is_plain, ~is_plain))
         self.entries += [plain] * (entry.field != "period")
         self._timed.append(replace(timed, periods=periods))
+
+    def _repeat_rates(self, length: str) -> None:
+        """In a plan by weeks, a 'weekly supply' is there in every period, and not once."""
+        said = set()
+        for entry, place, unit in self._rates:
+            is_repeated = unit in (length, "period") or (length == "period" and unit != "year")
+            if is_repeated:
+                self.entries = [other for other in self.entries if other is not entry]
+                self._timed.append(replace(entry, periods=np.full(len(entry.parsed.filled), ALL, dtype=object)))
+            if place not in said and is_repeated:
+                self._diagnostics.note(place, f"this {entry.field} counts in every period")
+            elif place not in said:
+                fix = f"give the amount for one {length}, with the period all"
+                self._diagnostics.warn(place, f"this {entry.field} is for one {unit}, and counts only once; {fix}")
+            said.add(place)
 
     def _with_periods(self, table: NodeTable, item: str | None) -> NodeTable:
         """The entries that come from the same rows of the input share their rows again."""

@@ -9,21 +9,49 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.io.reading.diagnostics import Ambiguous, column_flag, quoted
-from netftp.io.reading.headers import ARCS, ITEMS, Heading, are_periods
-from netftp.io.reading.roles import words_of
-from netftp.io.reading.table import InputTable
-from netftp.model.horizon import LabelError, plain_label
+from netftp.io.reading.diagnostics import Ambiguous, Place, column_flag, quoted
+from netftp.io.reading.grid import Area, Cells, PlacedCells
+from netftp.io.reading.headers import (
+    ARCS,
+    CHOSEN,
+    ITEMS,
+    SYNONYM,
+    Heading,
+    Vocabulary,
+    are_periods,
+    normalised,
+    standard,
+)
+from netftp.io.reading.numbers import rough_number
+from netftp.io.reading.roles import role_of, words_of
+from netftp.io.reading.table import InputTable, derived_table
+from netftp.model.horizon import LabelError, horizon_from, plain_label
 from netftp.wording import list_text
 
-_HEADER = re.compile(r"(?:time )?(?:period|day|week|wk|month|quarter|year|date|t)(?: (?:no|nr|number|id|index))?")
+_HEADER = re.compile(
+    r"(?:time |due |delivery |arrival )?(?:period|day|week|wk|month|quarter|year|date|t)(?: (?:no|nr|number|id|index))?"
+)
+_UNITS = {
+    "period": r"periods?",
+    "hour": r"hours?|hrs?|hourly",
+    "day": r"days?|daily",
+    "week": r"weeks?|wks?|weekly",
+    "month": r"months?|monthly",
+    "quarter": r"quarters?|quarterly",
+    "year": r"years?|yrs?|yearly|annual|annum",
+}
+_TRAVEL = re.compile(r"\b(?:lead|transit|travel|shipping|delay|lag)\b")
+_LANE_KEYS = ("from", "to", "item")
 
 
 def with_period_column(table: InputTable) -> InputTable:
     """A column such as 'week' has the periods of a node table, if a node has a row for each of several."""
+    if table.kind == ARCS and "cost" not in table.fields.names:
+        rows = _rows_by_period(table, [heading for heading in table.headings if not heading.is_unnamed])
+        return rows if rows and "cost" in rows.fields.names else table
     if table.kind == ARCS or not table.heading("name") or table.heading("period"):
         return table
-    found = [heading for heading in _candidates(table) if _count_rows(table, [heading]) > _count_rows(table, [])]
+    found = [heading for heading in _candidates(table) if _separates_rows(table, heading)]
     found = [heading for heading in found if words_of(heading.text) == "date"] or found
     if len(found) > 1:
         raise Ambiguous(
@@ -35,16 +63,95 @@ def with_period_column(table: InputTable) -> InputTable:
 
 
 def with_shared_periods(groups: Sequence[list[InputTable]]) -> None:
-    """Once the nodes have periods, a column such as 'week' has periods in every table."""
+    """Once the nodes have periods, a column such as 'week' has periods in every table.
+
+    `groups` are the tables of nodes, of arcs, and of further fields for those arcs.
+    """
     tables = [table for group in groups for table in group]
     texts = {words_of(heading.text) for table in tables if (heading := table.heading("period"))}
-    if texts or has_period_headers(tables):
-        for group in groups:
-            for at, table in enumerate(group):
-                may_differ = texts <= {"period"} and not table.is_own_format
-                found = [heading for heading in _candidates(table) if may_differ or words_of(heading.text) in texts]
-                if len(found) == 1 and not table.heading("period"):
-                    group[at] = table.assigned(found[0], "period")
+    if not (texts or has_period_headers(tables)):
+        return
+    unit = period_unit(tables)
+    for group in groups:
+        for at, table in enumerate(group):
+            may_differ = texts <= {"period"} and not table.is_own_format
+            found = [
+                heading
+                for heading in ([] if table.heading("period") else _candidates(table))
+                if may_differ or words_of(heading.text) in texts or _separates_rows(table, heading)
+            ]
+            group[at] = _with_delay(table.assigned(found[0], "period") if len(found) == 1 else table, unit)
+    for table in groups[1]:
+        keys = [h for h in table.headings if h.field in _LANE_KEYS or normalised(h.text) == "mode"]
+        groups[2].extend(filter(None, [_rows_by_period(table, keys)]))
+
+
+def unit_in(text: str) -> str | None:
+    """The length of time that a header names, such as 'week' for 'Weekly capacity' and for 'Lead time (wks)'."""
+    words = words_of(re.sub(r"[()\[\]]", " ", text))
+    return next((unit for unit, pattern in _UNITS.items() if re.search(rf"\b(?:{pattern})\b", words)), None)
+
+
+def period_unit(tables: Sequence[InputTable]) -> str:
+    """How long a period is, from its labels or else from its header. 'period' if neither says."""
+    labels: list[Any] = [label for table in tables for _, label in table.fields.columns if label]
+    labels = labels if are_periods(labels) else []
+    headers = []
+    for table, heading in ((table, heading) for table in tables if (heading := table.heading("period"))):
+        labels += filter(None, table.cells(heading).values)
+        headers.append(heading.text)
+    try:
+        horizon = horizon_from(list(map(plain_label, labels)))
+    except LabelError:  # it is reported later, with its cell
+        return "period"
+    texts = [horizon.unit.replace("weekday", "day"), re.sub(r"\d", " ", str(horizon.labels[0])), *headers]
+    return next((unit for unit in map(unit_in, texts) if unit not in (None, "period")), None) or "period"
+
+
+def rate_unit(heading: Heading) -> str | None:
+    """The length of time that a supply or a demand is for, if its header says. A capacity is for each period."""
+    return unit_in(heading.text) or ("period" if role_of(heading.text) == "capacity" else None)
+
+
+def _with_delay(table: InputTable, unit: str) -> InputTable:
+    """A travel time in whole periods, such as 'Lead time (weeks)' in a plan by weeks, is the delay."""
+    if table.kind != ARCS or table.heading("delay"):
+        return table
+    for heading in (*filter(None, [table.heading("time")]), *table.others):
+        is_travel = heading.field == "time" or _TRAVEL.search(words_of(heading.text))
+        is_in_periods = is_travel and heading.rank > CHOSEN and unit_in(heading.text) in (unit, "period")
+        if is_in_periods and all(rough_number(x) % 1 == 0 for x in filter(None, table.cells(heading).values)):
+            return table.assigned(heading, "delay")
+    return table
+
+
+def _rows_by_period(table: InputTable, kept: Sequence[Heading]) -> InputTable | None:
+    """Columns such as 'capacity Jan' as a row for each lane and period, with the `kept` columns repeated."""
+    wide = Vocabulary(standard(ARCS).known, has_items=True)
+    meanings = {heading: wide.heading(heading.text) for heading in table.others}
+    found = {(x.field, x.item): heading for heading, x in meanings.items() if x.field and x.item}
+    labels = list(dict.fromkeys(label for _, label in found))
+    if table.heading("period") or not are_periods(labels):
+        return None
+    count, rows = len(table), np.tile(np.arange(len(table)), len(labels))
+
+    def stacked(field: str) -> PlacedCells:
+        headings = [found.get((field, label)) for label in labels]
+        parts = [table.cells(heading) if heading else Cells([""], np.zeros(count, np.intp)) for heading in headings]
+        starts = np.cumsum([0, *(len(part.values) for part in parts)])
+        codes = np.concatenate([part.codes + start for part, start in zip(parts, starts, strict=False)])
+
+        def place(row: int) -> Place:
+            return table.place(row % count, headings[row // count])
+
+        area = Area(table.grid, table.rows, np.array([heading.column for heading in headings if heading]))
+        return PlacedCells(Cells([value for part in parts for value in part.values], codes), place, area)
+
+    columns = {heading: table.placed(heading).take(rows) for heading in kept if heading not in found.values()}
+    columns |= {Heading(field, field=field, rank=SYNONYM): stacked(field) for field, _ in found}
+    periods = Cells(list(labels), np.repeat(np.arange(len(labels)), count))
+    columns[Heading("", field="period")] = PlacedCells(periods, lambda row: table.place(row % count))
+    return derived_table(ARCS, table.grid.origin, columns)
 
 
 def has_period_headers(tables: Iterable[InputTable]) -> bool:
@@ -79,10 +186,14 @@ def _candidates(table: InputTable) -> list[Heading]:
     return [heading for heading in others if _HEADER.fullmatch(words_of(heading.text))]
 
 
+def _separates_rows(table: InputTable, heading: Heading) -> bool:
+    return _count_rows(table, [heading]) > _count_rows(table, [])
+
+
 def _count_rows(table: InputTable, headings: list[Heading]) -> int:
-    """How many rows differ in their node, their item or these columns."""
-    keys = [*filter(None, map(table.heading, ("name", "item"))), *headings]
+    """How many rows differ in their node or lane, their item or these columns."""
+    keys = [*filter(None, map(table.heading, ("name", *_LANE_KEYS))), *headings]
     codes = np.zeros(len(table), dtype=np.int64)
-    for cells in map(table.cells, keys):  # at most three columns, so the key fits
+    for cells in map(table.cells, keys):
         codes = codes * len(cells.values) + cells.codes
-    return int(np.count_nonzero(np.diff(np.sort(codes), prepend=-1)))
+    return min(len(table), 1) + int(np.count_nonzero(np.diff(np.sort(codes))))

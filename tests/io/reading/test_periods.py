@@ -20,6 +20,7 @@ FORMS = {
     "own names": {"nodes": WEEKS},
     "months out of order": {"n": "name,Month,supply,demand|Elm,Feb,45,|Elm,Jan,45,|Bay,Feb,,55|Bay,Jan,,30"},
     "dates": {"n": LONG.format("date", "2026-03-02", "2026-03-09")},
+    "due dates": {"n": LONG.format("Due date", "2026-03-02", "2026-03-09")},
     "week last": {"n": "name,supply,demand,week|Elm,45,,1|Elm,45,,2|Bay,,30,1|Bay,,55,2"},
     "all": {"n": "name,period,supply,demand|Elm,all,45,|Bay,1,,30|Bay,2,,55"},
     "two lists": {"s": "plant,week,supply|Elm,1,45|Elm,2,45", "d": "week,camp,demand|1,Bay,30|2,Bay,55"},
@@ -57,6 +58,56 @@ def test_an_arc_row_with_a_period_refines_its_lane(tmp_path, arcs):
 def test_a_table_of_limits_may_close_a_lane_for_a_period(tmp_path):
     files = {"n": WEEKS, "a": ARCS, "limits": "from,to,week,capacity|Elm,Bay,2,0"}
     assert netftp.solve(reading(folder(tmp_path, files)).network).shortfall == 40
+
+
+MONTHS = {"nodes": "name,period,supply,demand|Elm,Jan,90,|Bay,Jan,,30|Bay,Feb,,55"}
+
+
+@pytest.mark.parametrize(
+    ("arcs", "cost", "shortfall"),
+    [
+        ("from,to,cost,capacity,month|Elm,Bay,7,40,|Elm,Bay,,0,Feb", 280, 45),
+        ("from,to,cost,capacity Jan,capacity Feb|Elm,Bay,7,40,0", 280, 45),
+        ("from,to,mode,cost,Jan capacity,Feb capacity|Elm,Bay,road,7,40,0|Elm,Bay,air,9,0,", 685, 0),
+        ("from,to,cost Jan,cost Feb,capacity|Elm,Bay,7,2,50", 345, 0),
+        ("from,to,cost,Lead time (months)|Elm,Bay,7,1", 385, 30),
+        ("from,to,cost,transit_months|Elm,Bay,7,1", 385, 30),
+    ],
+)
+def test_a_lane_may_change_over_time_in_any_form(tmp_path, arcs, cost, shortfall):
+    found = reading(folder(tmp_path, MONTHS | {"arcs": arcs}))
+    plan = netftp.solve(found.network)
+    assert (plan.cost, plan.shortfall, found.warnings, found.unused) == (cost, shortfall, [], [])
+
+
+def test_a_fault_in_the_column_of_a_period_names_its_cell(tmp_path):
+    with pytest.raises(InputError, match="row 2, column capacity Feb"):
+        reading(folder(tmp_path, MONTHS | {"arcs": "from,to,cost,capacity Jan,capacity Feb|Elm,Bay,7,40,many"}))
+
+
+@pytest.mark.parametrize("header", ["time", "Lead time (days)"])
+def test_the_plan_says_when_a_travel_time_is_no_delay(tmp_path, header):
+    network = reading(folder(tmp_path, MONTHS | {"arcs": f"from,to,cost,{header}|Elm,Bay,7,20"})).network
+    plain, delayed = netftp.solve(network), netftp.solve(network, period_length=30)
+    assert (plain.shortfall, "no delay" in " ".join(plain.notes)) == (0, True)
+    assert (delayed.shortfall, "no delay" in " ".join(delayed.notes)) == (30, False)
+
+
+@pytest.mark.parametrize(
+    ("header", "delivered", "warning"),
+    [
+        ("capacity", 85, ""),
+        ("Weekly supply", 85, ""),
+        ("capacity per week", 85, ""),
+        ("supply", 45, ""),
+        ("Daily capacity", 45, "this supply is for one day, and counts only once"),
+    ],
+)
+def test_a_rate_counts_in_every_period(tmp_path, header, delivered, warning):
+    files = {"plants": f"plant,{header}|Elm,45", "needs": "camp,week,demand|Bay,1,30|Bay,2,55", "lanes": ARCS}
+    found = reading(folder(tmp_path, files))
+    assert netftp.solve(found.network).delivered == delivered
+    assert [warning in text for text in found.warnings] == [True] * bool(warning)
 
 
 def test_items_have_their_own_periods(tmp_path):
