@@ -20,18 +20,18 @@ ALL = "all"
 MOST_PERIODS = 5000
 
 _MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+    "january januar janvier enero janeiro gennaio",
+    "february februar février febrero fevereiro febbraio",
+    "march märz mrz mars marzo março",
+    "april avril abril aprile",
+    "may mai mayo maio maggio",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august août agosto",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro dicembre",
 ]
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _CYCLES = {"month name": _MONTHS, "weekday": _WEEKDAYS}
@@ -249,7 +249,9 @@ def _moment(label: Label, is_day_first: bool | None) -> _Moment | None:
 
 
 def _position(word: str, names: Sequence[str]) -> int | None:
-    return next((at for at, name in enumerate(names) if len(word) >= 3 and name.startswith(word)), None)
+    """The one entry with a spelling that starts with the word."""
+    found = [at for at, spellings in enumerate(names) if f" {word}" in f" {spellings}"]
+    return found[0] if len(found) == 1 and len(word) >= 3 and word.isalpha() else None
 
 
 def _date(year: int, month: int, day: int) -> _Moment:

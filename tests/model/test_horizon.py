@@ -13,6 +13,8 @@ from netftp.model.horizon import horizon_from, looks_like_periods, plain_label
         ([4, "2", 1.0, "all"], [1, 2, 3, 4]),
         (["Week 10", "week 8"], ["week 8", "week 9", "Week 10"]),
         (["March", "Jan"], ["Jan", "Feb", "March"]),
+        (["März", "Januar", "Februar"], ["Januar", "Februar", "März"]),
+        (["enero 2027", "dic 2026"], ["dic 2026", "enero 2027"]),
         (["Nov", "Dec", "Feb"], ["Nov", "Dec", "Jan", "Feb"]),
         (["Jan", "Feb", "Dec"], ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]),
         (["Feb 2027", "2026-12"], ["2026-12", "2027-01", "Feb 2027"]),
