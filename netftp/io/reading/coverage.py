@@ -61,10 +61,8 @@ def account(pages: Sequence[Page], diagnostics: Diagnostics, *, is_declared: boo
         elif _has_numbers(page):
             diagnostics.grids.append(page.grid)
             is_expected = is_declared and page.rank == OTHER
-            is_side_table = is_declared and bool(
-                _SIDE_TABLE.search(" ".join(map(str, [page.title, *page.grid.row(0)])))
-            )
-            role = None if is_side_table else _page_role(page)
+            is_side_table = bool(_SIDE_TABLE.search(" ".join(map(str, [page.title, *page.grid.row(0)]))))
+            role, is_side_table = None if is_side_table else _page_role(page), is_side_table and is_declared
             diagnostics.unused.append(Unused(page.origin, "", None, role, is_expected, is_side_table))
 
 

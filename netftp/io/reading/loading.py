@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import shlex
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -37,6 +38,7 @@ from netftp.io.reading.sources import (
     sheets_named,
     whole_network,
 )
+from netftp.io.reading.suggestions import with_example, with_working_flags
 from netftp.io.reading.table import InputTable
 from netftp.io.reading.table_search import find_tables, network_fit
 from netftp.model.distances import has_rates
@@ -71,6 +73,23 @@ class Settings:
         single += [(name.replace("_", "-"), str(getattr(self.lanes, name))) for name in self.lanes.given]
         return [flag_text(f"--{flag}", value) for flag, value in single if value]
 
+    def with_flags(self, text: str) -> Settings:
+        """With the flags that a refusal suggests."""
+        words = shlex.split(text)
+        given = list(zip(words[::2], words[1::2], strict=True))
+
+        def pairs(flag: str) -> list[tuple[str, str]]:
+            split = str.rpartition if flag in ("--supply", "--demand") else str.partition
+            return [split(value, "=")[::2] for name, value in given if name == flag]
+
+        return replace(
+            self,
+            columns={**self.columns, **dict(pairs("--column"))},
+            supply={**self.supply, **dict(pairs("--supply"))},
+            demand={**self.demand, **dict(pairs("--demand"))},
+            cells=[*self.cells, *pairs("--cells")],
+        )
+
 
 def load_network(
     inputs: Sequence[Input],
@@ -84,17 +103,18 @@ def load_network(
     before_reading(
         [Path(file) for file in (settings.lanes.roads, settings.lanes.avoid) if isinstance(file, str | Path)]
     )
+    is_last = not 0 < len(others) <= MOST_FILES_TRIED
     try:
         try:
-            network = _attempt(lambda trial: _from_files(paths, settings, trial, before_reading), diagnostics)
+            network = _attempt(partial(_from_files, paths, settings, before_reading, is_last), diagnostics)
         except Incomplete:
-            if not 0 < len(others) <= MOST_FILES_TRIED:
+            if is_last:
                 raise
-            network, others = _from_files(paths + others, settings, diagnostics, before_reading), []
+            network, others = _from_files(paths + others, settings, before_reading, True, diagnostics), []
     except Ambiguous as error:
         names = [flag_text("", os.fspath(path)).strip() for path in inputs if isinstance(path, str | os.PathLike)]
-        command = " ".join(["netftp check", *(names or ["INPUT"]), *settings.flags(), error.flags])
-        raise InputError(f"{error}\nFor example: {command}" if error.flags else str(error)) from None
+        command = " ".join(["netftp check", *(names or ["INPUT"]), *settings.flags()])
+        raise InputError(with_example(str(error), command, error.flags)) from None
     diagnostics.unused += [unused for path in others for unused in unused_file(path)]
     warn_of_features(diagnostics)
     return with_places(network, settings.lanes, diagnostics)
@@ -118,7 +138,11 @@ def _attempt(step: Callable[[Diagnostics], Result], diagnostics: Diagnostics) ->
 
 
 def _from_files(
-    paths: Sequence[Any], settings: Settings, diagnostics: Diagnostics, before_reading: Callable[[list[Path]], None]
+    paths: Sequence[Any],
+    settings: Settings,
+    before_reading: Callable[[list[Path]], None],
+    is_last_try: bool,
+    diagnostics: Diagnostics,
 ) -> Network:
     before_reading([path for path in paths if isinstance(path, Path)])
     progress.report("Reading", 0)
@@ -138,7 +162,17 @@ def _from_files(
             )
     if settings.encoding and all(file.is_workbook for file in files):
         raise InputError(f"--encoding is for text files, and {files[0].name} is a workbook; leave the flag out")
-    return _from_books([OpenFile(file, decoder) for file in files], settings, diagnostics)
+    books = [OpenFile(file, decoder) for file in files]
+    try:
+        return _from_books(books, settings, diagnostics)
+    except Incomplete as error:
+        if not is_last_try:
+            raise
+        raise with_working_flags(
+            error,
+            _pages(books, settings)[0],
+            lambda flags: _from_books(books, settings.with_flags(flags), Diagnostics()),
+        ) from None
 
 
 def _with_warnings_gathered(parse: Callable[[], Network], diagnostics: Diagnostics) -> Network:
@@ -188,12 +222,19 @@ def _is_own_graphml(data: bytes) -> bool:
     return is_own_file(data)
 
 
-def _from_books(books: list[OpenFile], settings: Settings, diagnostics: Diagnostics) -> Network:
+def _pages(books: list[OpenFile], settings: Settings) -> tuple[list[Page], list[Page]]:
+    """Those that are visible or asked for, and the hidden ones."""
     kinds = vocabularies(settings.columns)
     asked = sheets_named(books, settings.sheet)
     titles = dict.fromkeys([*asked, *((book, title) for book in books for title in book.visible())])
     pages = [Page(book, title, kinds, (book, title) in asked) for book, title in titles]
     hidden = [Page(book, title, kinds, False) for book in books for title in book.titles if (book, title) not in titles]
+    return pages, hidden
+
+
+def _from_books(books: list[OpenFile], settings: Settings, diagnostics: Diagnostics) -> Network:
+    kinds = vocabularies(settings.columns)
+    pages, hidden = _pages(books, settings)
     selection, is_declared = _select(pages, hidden, settings, diagnostics)
     _check_chosen_columns(selection, settings.columns)
     network = assemble(selection, kinds, settings.amounts, settings.decimal, diagnostics)
@@ -211,7 +252,7 @@ def _from_books(books: list[OpenFile], settings: Settings, diagnostics: Diagnost
         )
     used = {str(use.area.grid.origin) for use in diagnostics.uses}
     idle = [page for page in pages if str(page.origin) not in used]
-    if others := [quoted(page.title) for page in idle if page.origin.sheet and not asked]:
+    if others := [quoted(page.title) for page in idle if page.origin.sheet and not settings.sheet]:
         sheets = list_text([quoted(page.title) for page in pages if page.origin.sheet and page not in idle])
         diagnostics.notes += [f"sheets read: {sheets}; not read: {list_text(others)}"] * bool(sheets)
     for page in idle:

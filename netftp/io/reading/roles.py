@@ -84,7 +84,7 @@ _KEY_WORDS = {
     TOTAL: r"lhs|sent|received|supplied|delivered|used|slack|surplus|unused|(?:in|out|net) ?flow|flow (?:in|out)|"
     r"^(?:in|out|net)$|objective",
     SHIPMENTS: r"ship(?:ments?|ped)?|flows?|quantit\w+|qty|amounts?|decisions?|variables|allocations?|solution|"
-    r"optimal|(?:shipping|transport\w*) plan|cantidad\w*|\w*menge\w*|x ?ij",
+    r"optimal|(?:shipping|transport\w*) plan|cantidad\w*|\w*menge\w*|x ?ij|^units$|baseline",
 }
 _SIGNS_OF_OTHER_SCRIPTS = {
     "fixed_cost": "固定",

@@ -310,6 +310,8 @@ class _RowClassifier:
             return None
         if (values or not is_whole) and all(map(is_unit if row == 0 and values else is_dash, names + values)):
             return "units" if row == 0 else "empty"
+        if is_whole and not values and is_total(names[0]) and looks_numeric(names[-1]):
+            return "a total"
         if is_whole and len(names) > 1:  # a footnote may have commas
             return "text" if not values and _FOOTNOTE.match(str(names[0])) else None
         if any(map(is_total, names if is_whole else self._cells(row, self._all))) and (values or not is_whole):

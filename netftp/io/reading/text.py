@@ -27,6 +27,7 @@ _ENCLOSED = re.compile(r'"[^"]*"|[(\[{][-+\d.,;\s]*[)\]}]')
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*")
 _DRAWN_LINE = re.compile(r"^(?=.*(?:---|===|───))[-=+:| \t─━═┌┬┐├┼┤└┴┘]+\r?$", re.MULTILINE)
 _FENCE = re.compile(r"^```\w*\r?$", re.MULTILINE)
+_COMMENT = re.compile(r"(?<=\d) ++(?:#|//) [^\W\d][^\r\n]*")
 _OPEN_TUPLE = re.compile(r"\s*(?:[$€£]\s?)?[(\[{<⟨][^()\[\]{}<>A-Za-z]*")
 _MIDDLE = re.compile(r"[^()\[\]{}<>A-Za-z]+")
 _CLOSED_TUPLE = re.compile(r"(?:[^()\[\]{}<>A-Za-z]+|\s*inf\s*)[)\]}>⟩].*")
@@ -74,7 +75,7 @@ def text_grid(text: str, name: str, is_header: Callable[[str], bool]) -> CellGri
 
 
 def _spaced_grid(text: str, origin: Origin, is_header: Callable[[str], bool]) -> CellGrid:
-    lines = re.split(r"\r\n?|\n", text)
+    lines = re.split(r"\r\n?|\n", _COMMENT.sub("", text))
     if len(longest := max(lines, key=len)) > MOST_LINE_CHARACTERS:
         place = Place(origin.file, lines.index(longest) + 1)
         raise InputError(f"{place}: a line without commas or tabs may have {MOST_LINE_CHARACTERS:,} characters at most")

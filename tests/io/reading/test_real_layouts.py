@@ -77,6 +77,13 @@ CASES = {
     "a merged header over id and name": ({"a": "From,From,To,To,Cost|1,Elm,3,Bay,8|1,Elm,4,Cove,13|1,Elm,5,Dale,5|2,Oak,3,Bay,10|2,Oak,4,Cove,4|2,Oak,5,Dale,14", "n": "node,supply|1,48|2,62|3,-31|4,-34|5,-27"}, ONE),
     "sections of text": ({"a": "Supply Nodes:|Elm: 48|Oak: 62||Demand Nodes:|Bay: 31|Cove: 34|Dale: 27||Cost Matrix:|8 13 5|10 4 14"}, ONE),
     "sentences as titles": ({"a": "Entries of the matrix|8 13 5|10 4 14|The supply of each source:|48 62|Give the demand for each shop|31 34 27"}, ONE),
+    "comments after the numbers": ({"a": "2 3 # sizes|48 62 # mills|31 34 27 // shops|8 13 5|10 4 14"}, ONE),
+    "a zero in the corner": ({"a": "8,13,5,48|10,4,14,44|31,34,27,0"}, 8 * 21 + 5 * 27 + 10 * 10 + 4 * 34),
+    "workers by name": ({"a": ",Van,Lorry|Worker 1,4,1|Worker 2,2,7"}, 3),
+    "a total under the arcs": ({"nodes": NODES, "arcs": f"{ARCS}|Total,110"}, ONE),
+    "negative demands": ({"a": f"start,end,unit costs|{ROWS}", "p": PLANTS, "s": SHOPS.replace(",3", ",-3").replace(",2", ",-2")}, ONE),
+    "a plan beside distances": ({"a_plan": "plant,shop,units|Elm,Bay,31|Oak,Cove,34|Oak,Dale,27", "d": f"plant,shop,km|{ROWS}", "p": PLANTS, "s": SHOPS}, ONE),
+    "a plan with its costs": ({"best": "from,to,flow,cost|Elm,Bay,31,8|Oak,Cove,34,4|Oak,Dale,27,14", "c": COSTS, "p": PLANTS, "s": SHOPS}, ONE),
 }  # fmt: skip
 
 
@@ -129,6 +136,30 @@ def test_a_plant_after_suppliers_has_a_capacity(read):
 )
 def test_moved_columns_never_change_the_problem_quietly(read, sheet, warning):
     assert any(warning in text for text in read(a=sheet)[1].warnings)
+
+
+@pytest.mark.parametrize(
+    ("files", "name"),
+    [
+        ({"c": "Bay,,Cove,Dale|8,Elm,13,5|10,Oak,4,14"}, "Bay"),
+        ({"a": "Glen,,Fen|7,Elm,3|2,Oak,5", "b": ",Bay,Cove,Dale|Fen,6,3,9|Glen,4,8,2"}, "Glen"),
+    ],
+)
+def test_costs_before_the_labels_are_not_left_out_quietly(read, files, name):
+    assert any(f"numbers of '{name}' are not used" in text for text in read(**files, p=PLANTS, s=SHOPS)[1].warnings)
+
+
+def test_a_symmetric_matrix_has_no_margins(read):
+    with pytest.raises(InputError, match="no supply and no demand"):
+        read(a="0,4,7,9|4,0,3,8|7,3,0,5|9,8,5,0")
+
+
+def test_named_costs_keep_the_other_columns_of_their_list(write):
+    lanes = "from,to,p,q,capacity|Elm,Bay,1,2,20|Oak,Bay,1,5,90"
+    files = write({"a": lanes, "n": "name,supply,demand|Elm,48,|Oak,62,|Bay,,31"})
+    network = load_network([files], Settings(cells=[("cost", "a.csv!D2:D3")]), found := Diagnostics())
+    assert cost_of(network) == 2 * 20 + 5 * 11
+    assert [unused.label for unused in found.unused] == ["p"]
 
 
 def test_a_cost_of_a_site_is_not_assumed_to_be_per_unit(read):

@@ -65,6 +65,19 @@ def is_given(listings: Sequence[Listing], field: str) -> bool:
     return False
 
 
+def without_signs(listings: list[Listing], diagnostics: Diagnostics) -> list[Listing]:
+    """Beside positive supplies, the demands may all be written as negative numbers; and the other way round."""
+    for field, other in (AMOUNTS, AMOUNTS[::-1]):
+        signed = [one for one in listings if one.table.heading(field) and not one.may_be_stored]
+        if signed and not is_given(listings, field) and is_given(signed, other):
+            changed = [replace(one, table=one.table.negated(field)) if one in signed else one for one in listings]
+            if is_given(changed, field) and is_given(changed, other):
+                place = signed[0].table.place(None, signed[0].table.heading(field))
+                diagnostics.warn(place, f"every {field} is negative, and was read without its sign")
+                return changed
+    return listings
+
+
 def item_names(listings: Sequence[Listing]) -> list[str]:
     items = [item for one in listings for _, item in one.table.fields.columns if item]
     items += [str(cell) for one in listings if (h := one.table.heading("item")) for cell in one.table.cells(h).values]
@@ -144,7 +157,8 @@ class AmountFinder:
     def _with_assignment(self, listings: list[Listing]) -> list[Listing]:
         """In a matrix that is called an assignment, each row and each column counts once."""
         matrix, page = self._matrix, self._costs[0].page
-        if not matrix or not any(_ASSIGNMENT.search(words_of(text)) for text in (page.title, *matrix.block.titles)):
+        texts = (page.title, *matrix.block.titles, matrix.names[0], matrix.transposed.names[0]) if matrix else ()
+        if not matrix or not any(_ASSIGNMENT.search(words_of(text)) for text in texts):
             return listings
         if matrix.has_amounts or matrix.transposed.has_amounts:
             return listings

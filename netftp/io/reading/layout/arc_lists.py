@@ -45,7 +45,9 @@ def as_arcs(listing: Listing, names: set[str]) -> Listing | None:
     else:
         fitting = [heading for heading in columns if fit[heading] >= 0.5]
         has_cost = any(listing.role(heading) == "cost" for heading in table.headings)
-        ends = _ends_by_value(table, (has_cost and _with_other_end(table, columns, fitting)) or fitting, has_amounts)
+        texts = [h for h in columns if len(table.keys(h)) > 1 and not is_numeric(table, h)]
+        known = fitting if names else texts[:1]  # a list that stands alone has nothing to be compared with
+        ends = _ends_by_value(table, (has_cost and _with_other_end(table, columns, known)) or fitting, has_amounts)
         ends = ends[::-1] if ends and (ends[0] in named["to"] or ends[1] in named["from"]) else ends
     if ends:
         return replace(listing, table=arcs.assigned(ends[0], "from").assigned(ends[1], "to"))

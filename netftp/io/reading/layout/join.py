@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from netftp.errors import InputError
@@ -12,7 +13,7 @@ from netftp.geography.settings import LaneSettings
 from netftp.io.reading.assembly import Selection
 from netftp.io.reading.diagnostics import Diagnostics
 from netftp.io.reading.headers import ARCS, ITEMS, NODES
-from netftp.io.reading.layout.amounts import AmountFinder, holders
+from netftp.io.reading.layout.amounts import AmountFinder, holders, without_signs
 from netftp.io.reading.layout.arc_lists import as_arcs
 from netftp.io.reading.layout.cell_ranges import CellRange, given_parts
 from netftp.io.reading.layout.footers import arcs_without_footer
@@ -54,21 +55,22 @@ def join(
         ):
             return Selection([no_arcs()], [one.table for one in places], _item_table(lists, places), [])
         found = with_lists_as_costs(found) if is_priced else found
-        costs, others = choose_lanes([*given_lanes, *found], diagnostics)
+        costs, others = choose_lanes(_with_given(found, given_lanes), diagnostics)
         if costs:
             break
     else:
         raise no_costs(pages, found, lists)
     costs = [_without_footer(lanes, diagnostics) for lanes in costs]
     nodes, aliases = node_lists(costs, others, found, [*given_lists, *lists], diagnostics)
-    costs = _oriented(costs, nodes, flags)
     given = {field for field, amounts in flags.items() if amounts}
+    nodes = nodes if given else without_signs(nodes, diagnostics)
+    costs = _oriented(costs, nodes, flags)
     nodes = without_rivals(AmountFinder(costs, given, diagnostics).completed(with_real_items(nodes)))
     nodes = [one for one in nodes if one.is_declared or one.table.fields.names - {"name", "item"}]
     if any(lanes.role == SHIPMENTS for lanes in others):  # beside a saved plan, these are its decisions
         nodes = [one.assigned(h, None) if (h := one.table.heading("open")) else one for one in nodes]
     if not given:
-        check_amounts(pages, costs, nodes, lists)
+        check_amounts(pages, costs, found, nodes, lists)
     selection = Selection(
         arcs=[cost_table(lanes, diagnostics, is_priced=is_priced) for lanes in costs],
         nodes=[one.table for one in nodes],
@@ -87,6 +89,20 @@ def join(
         for heading in (heading for heading in one.table.headings if one.roles.get(heading.column) == TOTAL):
             diagnostics.use(one.table.area(heading), TOTAL)
     return selection
+
+
+def _with_given(found: Sequence[Lanes], given: Sequence[Lanes]) -> list[Lanes]:
+    """Where --cells names costs in an arc list, that list keeps its other columns, such as the capacities."""
+    rest, merged = list(found), list(given)
+    for (at, lanes), other in product(enumerate(given), found):
+        own, listing = lanes.source, other.source
+        if other in rest and isinstance(own, Listing) and isinstance(listing, Listing) and len(own.table.headings) == 3:
+            headings = {str(listing.table.area(heading)): heading for heading in listing.table.headings}
+            *ends, cost = (headings.get(str(own.table.area(heading))) for heading in own.table.headings)
+            if cost and lanes.role == "cost" and tuple(ends) == tuple(listing.table.ends):
+                merged[at] = replace(lanes, source=listing.assigned(cost, "cost"))
+                rest.remove(other)
+    return merged + rest
 
 
 def _without_footer(lanes: Lanes, diagnostics: Diagnostics) -> Lanes:

@@ -12,7 +12,7 @@ from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, cells_flag, fl
 from netftp.io.reading.layout.lanes import MEASURES, Lanes
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
-from netftp.io.reading.layout.pages import GIVEN
+from netftp.io.reading.layout.pages import GIVEN, OTHER
 from netftp.io.reading.roles import AMOUNTS, SHIPMENTS, is_unit_cost, words_of
 
 _TRANSPORT = re.compile(r"\b(?:transp\w+|ship\w+|freight|deliver\w+|unit\w*)\b")
@@ -63,11 +63,18 @@ def _is_stage(lanes: Lanes, best: Lanes, names: set[str]) -> bool:
 
 
 def _is_plan(lanes: Lanes, found: Sequence[Lanes]) -> bool:
-    """Whether a matrix holds shipments: it is empty or all alike, or it adds up to a margin, beside another one."""
+    """Whether a matrix holds shipments: it is empty or all alike, or it adds up to a margin, beside another one.
+
+    A list does, if it has a column of amounts and only some of the lanes of other costs.
+    """
     matrix = lanes.source
     others = [other for other in found if other is not lanes and lanes.shares_lanes(other)]
-    if not isinstance(matrix, Matrix) or lanes.rank == GIVEN or lanes.role not in (*MEASURES, *AMOUNTS) or not others:
+    if lanes.rank == GIVEN or lanes.role not in (*MEASURES, *AMOUNTS) or not others:
         return False
+    if isinstance(matrix, Listing):
+        has_amounts = any(matrix.role(heading) == SHIPMENTS for heading in matrix.table.headings)
+        rivals = (set(one.links()) for one in others if one.role in ("cost", None))
+        return has_amounts and lanes.rank == OTHER and any(lanes.pairs < links for links in rivals)
     if matrix.numbers.size > 1 and np.ptp(matrix.numbers) == 0 and matrix.numbers.max() <= 1:
         return True
     for side in (matrix, matrix.transposed):

@@ -11,8 +11,7 @@ from itertools import groupby, product
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.errors import InputError
-from netftp.io.reading.diagnostics import Diagnostics, quoted
+from netftp.io.reading.diagnostics import Diagnostics, Incomplete, quoted
 from netftp.io.reading.grid import UNSAVED_FORMULA, Cells, PlacedCells, column_letters
 from netftp.io.reading.headers import ARCS, NODES, Heading, is_total
 from netftp.io.reading.layout.blocks import CellBlock
@@ -206,7 +205,7 @@ def _core(block: CellBlock) -> list[int]:
 def with_corner_margins(matrix: Matrix, *, is_alone: bool) -> Matrix | None:
     """The matrix with an outer row or column as a margin, where it lacks one that has a known label.
 
-    Two margins meet in a corner that is empty or holds their total. If the two totals differ, the corner may
+    Two margins meet in a corner that is empty, or holds 0 or their total. If the two totals differ, the corner may
     equal one of them by chance, so this is accepted only for a matrix that `is_alone` in the input.
     """
 
@@ -230,9 +229,9 @@ def with_corner_margins(matrix: Matrix, *, is_alone: bool) -> Matrix | None:
         is_odd = any(label and not role_of(label) for label in labels)
         if matrix.sheet.kind(end, side) == NUMBER:
             corner = rough_number(matrix.sheet.cells[end, side])
-            if not any(math.isclose(corner, total) for total in totals) or (
-                (is_odd or not is_alone) and not is_balanced
-            ):
+            is_empty = corner == 0 and is_balanced and not np.array_equal(*margins)  # else a symmetric matrix
+            is_corner = is_empty or any(math.isclose(corner, total) for total in totals)
+            if not is_corner or ((is_odd or not is_alone) and not is_balanced):
                 continue
         if not math.isnan(sum(totals)) and not (is_odd and labels[0] == labels[1]):
             found.append((cut, is_balanced))
@@ -245,7 +244,7 @@ def with_corner_margins(matrix: Matrix, *, is_alone: bool) -> Matrix | None:
         found = [option for option in found if option[1]]
         is_unclear |= len(found) != 1
     if is_unclear and (found or not any(matrix.block.transposed.roles.values())):
-        raise InputError(
+        raise Incomplete(
             f"{grid.origin}: it is unclear which row and column are the margins of this cost matrix; "
             "head the one with Supply and label the other Demand, or name them with --cells"
         )

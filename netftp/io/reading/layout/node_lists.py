@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -26,6 +27,7 @@ from netftp.io.reading.table import InputTable, derived_table
 
 _UNKNOWN = (None, BALANCE, SHIPMENTS)
 """The roles of numbers that may be supplies or demands."""
+_ALTERNATIVES = re.compile(r"\b(?:e?s[cz]enari|cenari|samples?\b|simulation|histor)")
 
 
 def node_lists(
@@ -122,7 +124,9 @@ def _by_item(lanes: Lanes, nodes: set[str]) -> Iterator[Listing]:
     if lanes.role not in LIMITS or not isinstance(lanes.source, Matrix):
         return
     matrix = max(lanes.source, lanes.source.transposed, key=lambda side: len(side.keys & nodes))
-    if matrix.keys & nodes and not matrix.transposed.keys & nodes:
+    labels = [lanes.page.title, *matrix.block.titles, matrix.transposed.names[0]]
+    is_choice = any(_ALTERNATIVES.search(words_of(label)) for label in labels)  # these would not add up, as items do
+    if matrix.keys & nodes and not matrix.transposed.keys & nodes and not is_choice:
         field = "demand" if lanes.role == "demand" else "supply"
         columns = {Heading("", field="name"): matrix.name_cells()}
         unit = next(filter(is_period, matrix.block.titles), "")  # as in a row 'week, 1, 2, 3'

@@ -9,7 +9,7 @@ from netftp.io.reading.diagnostics import Incomplete, cells_flag, column_flag, f
 from netftp.io.reading.headers import ARCS, NODES, is_period
 from netftp.io.reading.input_warnings import missing_columns
 from netftp.io.reading.layout.amounts import holders, is_given, row_keys
-from netftp.io.reading.layout.lanes import Lanes, all_ends, names_of
+from netftp.io.reading.layout.lanes import Lanes, all_ends, names_of, only_matrix
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
 from netftp.io.reading.layout.pages import Page
@@ -22,7 +22,11 @@ _MOST_FLAGS = 8
 
 
 def check_amounts(
-    pages: Sequence[Page], costs: Sequence[Lanes], nodes: Sequence[Listing], lists: Sequence[Listing]
+    pages: Sequence[Page],
+    costs: Sequence[Lanes],
+    matrices: Sequence[Lanes],
+    nodes: Sequence[Listing],
+    lists: Sequence[Listing],
 ) -> None:
     """Refuse a network that lacks all its supplies or all its demands, and say where they were looked for."""
     missing = [field for field in AMOUNTS if not is_given(nodes, field)]
@@ -31,15 +35,17 @@ def check_amounts(
         missing = [
             field for field, keys in zip(AMOUNTS, all_ends(costs), strict=True) if not holders(nodes, field) & keys
         ]
-    if not missing or (not has_matrix and _is_deliberate(missing, nodes, lists)):
+    unread = [f"a matrix of {one.role} in {one.area}" for one in matrices if one.role in missing]
+    if not missing or (not (has_matrix or unread) and _is_deliberate(missing, nodes, lists)):
         return
-    found = [f"costs in {lanes.area}" for lanes in costs] + _amounts_found(nodes)
+    found = [f"costs in {lanes.area}" for lanes in costs] + _amounts_found(nodes) + unread
     for headers in ([heading.text for heading in one.spare] for one in nodes):
         if len(headers) > 1 and all(map(is_period, headers)):
             found.append(f"numbers for {list_text(list(map(quoted, headers)))}")
     looked = list_text([str(page.origin) for page in pages], most=10)
+    lacking = "single " * bool(unread) + " and no ".join(missing)
     raise Incomplete(
-        f"found {list_text(found)}, but no {' and no '.join(missing)}; netftp looked in {looked}",
+        f"found {list_text(found)}, but no {lacking}; netftp looked in {looked}",
         f"head a column or label a row with {list_text([field.title() for field in missing])}, name the cells with "
         f"--cells {missing[0]}=RANGE, or give your amounts with --{missing[0]} NAME=AMOUNT",
         " ".join(_flags_for(field, costs, nodes if len(missing) == 1 else []) for field in missing),
@@ -68,7 +74,9 @@ def _flags_for(field: str, costs: Sequence[Lanes], nodes: Sequence[Listing]) -> 
     for one in (one for one in nodes if set(row_keys(one.table)) & ends):
         for heading in (heading for heading in one.spare if one.role(heading) in (None, *MARGINS, SHIPMENTS)):
             return cells_flag(field, one.table.area(heading))
-    amount = "inf" if field == "supply" else 1
+    matrix = only_matrix(costs)
+    is_assignment = not nodes and matrix is not None and len(matrix.rows) == len(matrix.columns)
+    amount = "inf" if field == "supply" and not is_assignment else 1
     return " ".join(flag_text(f"--{field}", f"{name}={amount}") for name in names_of(costs, ends)[:_MOST_FLAGS])
 
 

@@ -11,10 +11,11 @@ from netftp.io.reading.diagnostics import Diagnostics, cells_flag, quoted
 from netftp.io.reading.grid import Cells, Mask, Rows
 from netftp.io.reading.headers import is_total
 from netftp.io.reading.layout.amounts import numbers, row_keys
-from netftp.io.reading.layout.cell_kinds import NUMBER, without_buffer
+from netftp.io.reading.layout.cell_kinds import NUMBER, TEXT, without_buffer
 from netftp.io.reading.layout.lanes import Lanes, names_of, only_matrix
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
+from netftp.io.reading.layout.matrix_search import label_keys
 from netftp.io.reading.layout.pages import GIVEN
 from netftp.io.reading.names import name_key, name_keys
 from netftp.io.reading.roles import AMOUNTS, TOTAL, role_of
@@ -47,7 +48,7 @@ def resolve_shared_names(
     has_limits = any("capacity" in layer.fields.names for layer in selection.layers)
     for at, lanes in enumerate(costs):
         if isinstance(lanes.source, Matrix):
-            _warn_of_strays(lanes.source, nodes, diagnostics)
+            _warn_of_strays(lanes.source, costs, nodes, diagnostics)
         if isinstance(lanes.source, Matrix) and not is_split and lanes.ends[0] & lanes.ends[1]:
             selection.arcs[at] = _without_loops(selection.arcs[at], lanes, has_limits, diagnostics)
     if len(costs) > 1:
@@ -135,8 +136,11 @@ def _report_matrix(
         diagnostics.warn(matrix.name_cells().place(0)._replace(column=""), text)
 
 
-def _warn_of_strays(matrix: Matrix, nodes: Sequence[Listing], diagnostics: Diagnostics) -> None:
-    """Warn of names after the costs, and of a line apart from them that has a name, costs and an amount."""
+def _warn_of_strays(matrix: Matrix, costs: Sequence[Lanes], nodes: Sequence[Listing], diagnostics: Diagnostics) -> None:
+    """Warn of names after the costs, and of a line apart from them that seems to be a node's.
+
+    Such a line has an amount in the margin, or it stands before the labels and has a name that other blocks have.
+    """
     for side in (matrix, matrix.transposed):
         sheet, header = side.sheet, side.block.header
         after = [sheet.label(row, side.block.rect.right) for row in side.rows[:_ROWS_SAMPLED]]
@@ -147,14 +151,25 @@ def _warn_of_strays(matrix: Matrix, nodes: Sequence[Listing], diagnostics: Diagn
         areas = [area for table in tables if (area := table.area(table.headings[-1])) and area.grid is sheet.grid]
         lines = [(area.rows, area.columns)[:: -1 if sheet.is_transposed else 1] for area in areas]
         margins = [int(rows[0]) for rows, columns in lines if len(rows) == 1 and columns[0] in side.columns]
-        if header is None or not margins:
+        if header is None:
             continue
-        is_full = (sheet.kinds[[*side.rows, margins[0]]] == NUMBER).all(axis=0)
+        is_full = (sheet.kinds[[*side.rows, *margins[:1]]] == NUMBER).all(axis=0)
         is_full[[*side.columns, *(columns[0] for rows, columns in lines if len(columns) == 1)]] = False
         labels = [label for at in np.flatnonzero(is_full).tolist() if (label := sheet.label(header, at))]
+        if not margins:
+            before = sheet.kinds[side.rows[0], : side.block.transposed.header or 0]
+            labels = [sheet.label(header, at) for at in range(len(before)) if is_full[at] and TEXT not in before]
+            labels = [label for label in labels if _is_mentioned(name_key(label), costs, tables)]
         if strays := [quoted(label) for label in labels if not role_of(label) and name_key(label) not in matrix.keys]:
             text = f"the numbers of {list_text(strays)} are not used; if they are a node's, move them beside the costs"
             diagnostics.warn(str(sheet.grid.origin), text)
+
+
+def _is_mentioned(key: str, costs: Sequence[Lanes], tables: Sequence[InputTable]) -> bool:
+    blocks = [one.source.block for one in costs if isinstance(one.source, Matrix)]
+    return any(
+        key in names for names in (*(one.names for one in costs), *map(label_keys, blocks), *map(row_keys, tables))
+    )
 
 
 def _remove_buffer(selection: Selection, shared: set[str], diagnostics: Diagnostics) -> None:
