@@ -41,7 +41,7 @@ def main() -> None:
 
 def _compare(arcs: int, options: argparse.Namespace) -> None:
     network = network_of(generate("grid", arcs))
-    every = closures_of(netftp.solve(network))  # this also loads the compiled solver
+    every = closures_of(network, netftp.solve(network))  # this also loads the compiled solver
     chosen = [every[index] for index in np.random.default_rng(1).choice(len(every), options.closures, replace=False)]
 
     def from_base(workers: int) -> list[tuple[float | None, float | None]]:

@@ -80,11 +80,12 @@ def _at_most(limits: Integers, ceiling: int) -> Integers:
 def _preflow(
     tail: Integers, head: Integers, room: Integers, flow: Integers, excess: Integers
 ) -> tuple[Integers, NDArray[np.bool_]]:
-    """The flows of a maximum preflow, and the sink side of the cut. `excess` is changed in place."""
+    """What a maximum preflow adds to `flow`, and the sink side of the cut. `excess` is changed in place."""
     fast = runner(len(tail) + len(excess))
     graph = residual_graph(tail, head, len(excess), room, flow, fast)
     is_short = maximum_preflow(graph, excess, fast)
-    return room + flow - graph.room.take(graph.forward), is_short
+    change = graph.room.take(graph.forward)
+    return np.subtract(room, change, out=change), is_short
 
 
 def _preflow_by_scaling(
@@ -101,8 +102,8 @@ def _preflow_by_scaling(
             np.minimum(amounts >> shift, (most >> shift) + 1).astype(np.int64)
             for amounts in (capacity - flow, flow, np.maximum(excess, 0), np.maximum(-excess, 0))
         )
-        scaled, is_short = _preflow(tail, head, room, back, surplus - lack)
-        change = (scaled - back).astype(object) << shift
+        added, is_short = _preflow(tail, head, room, back, surplus - lack)
+        change = added.astype(object) << shift
         flow, excess = flow + change, excess + whole_sum_by(head, change, count) - whole_sum_by(tail, change, count)
         if not shift:
             return flow, excess, is_short

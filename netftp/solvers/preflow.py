@@ -13,7 +13,7 @@ NEW, ON_PATH, FINISHED = range(3)
 
 def flow_from_preflow(tail: Integers, head: Integers, flow: Integers, excess: Integers, supply: Integers) -> None:
     """Change `flow` so that it has no cycle, and so that each `excess` is back at a node with that much supply."""
-    used = np.flatnonzero(flow)
+    used = np.flatnonzero(flow != 0)
     fast = interpreted if flow.dtype == object else runner(len(tail) + len(excess))
     upstream = residual_graph(head[used], tail[used], len(excess), flow[used], 0 * flow[used], fast)
     mark, path, order = np.zeros((3, len(excess)), np.uint32)

@@ -59,7 +59,10 @@ def _fill(graph: ResidualGraph, tail: Vector, head: Vector, room: Vector, flow: 
         first[tail[arc]] -= 1
         edge, back = first[tail[arc]], graph.forward[arc]
         graph.target[edge], graph.reverse[edge], graph.room[edge] = head[arc], back, room[arc]
-        graph.target[back], graph.reverse[back], graph.forward[arc] = tail[arc], edge, edge
+        graph.forward[arc] = edge
+    for arc in range(len(tail)):  # in a loop of their own, the scattered writes overlap
+        back = graph.reverse[graph.forward[arc]]
+        graph.target[back], graph.reverse[back] = tail[arc], graph.forward[arc]
         if flow[arc]:  # most are 0, and each write is a cache miss
             graph.room[back] = flow[arc]
 
