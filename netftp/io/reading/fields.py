@@ -113,6 +113,12 @@ def _in_order(name: str, corners: list[Heading], plain: list[Heading], fields: F
     by_corner = {heading.corner: heading for heading in corners}
     if set(by_corner) == {"min", "max"} and plain and plain[0].rank < WEAK:
         by_corner["likely"] = replace(plain[0], corner="likely")
+    if set(by_corner) == {"min", "max"} and name in ("supply", "capacity") and corners[0].text[:1] in "mM":
+        low, high = (by_corner[corner].text for corner in ("min", "max"))
+        fields.warnings.append(
+            f"{quoted(low)} and {quoted(high)} were read as the range of one uncertain {name}; "
+            f"if they are limits, give {column_flag(name, high)}"
+        )
     for order in _CORNER_SETS:
         if set(order) == set(by_corner) and len(by_corner) >= len(corners):
             return [by_corner[corner] for corner in order]

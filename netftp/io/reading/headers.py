@@ -43,6 +43,7 @@ WEAK_SYNONYMS = {
     (ARCS, "cost"): "weight, rate, freight, tariff",
     (ARCS, "from"): "start, supplier, plant, factory",
     (ARCS, "to"): "end, customer, market",
+    (NODES, "supply"): "prod cap, prod capacity, production cap",
     (NODES, "name"): "depot, warehouse, plant, factory, camp, hub, supplier, customer, market, source, origin, "
     "destination, sink, region, district, village",
 }
@@ -75,7 +76,7 @@ _WORD = re.compile(r"[^\W_]+|[/$€£₹]")
 _KM = re.compile(r"t?km|kilomet(?:er|re)")
 _PERIOD = re.compile(
     r"(?:period|week|wk|month|day|year|quarter|q|t)(?: ?\d+)|periods?|weeks?|months?|day|year|quarter|date|"
-    r"(?:19|20)\d\d|"
+    r"(?:period|week|month|day) (?:id|no|nr|number|index)|(?:19|20)\d\d|"
     r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?: \d+)?"
 )
 _SERIAL = re.compile(r"\D*\d{1,3}")

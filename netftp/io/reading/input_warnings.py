@@ -9,7 +9,7 @@ import numpy as np
 
 from netftp.errors import InputError
 from netftp.io.reading.diagnostics import Diagnostics, Place, column_flag, quoted
-from netftp.io.reading.grid import Mask, column_letters
+from netftp.io.reading.grid import Cell, Mask, column_letters
 from netftp.io.reading.headers import (
     ARCS,
     BY_ROLE,
@@ -23,8 +23,8 @@ from netftp.io.reading.headers import (
     split_header,
 )
 from netftp.io.reading.names import name_key
-from netftp.io.reading.numbers import cell_error_text
-from netftp.io.reading.roles import feature_of, is_unit_cost, role_of
+from netftp.io.reading.numbers import cell_error_text, looks_numeric
+from netftp.io.reading.roles import feature_of, is_unit_cost, role_of, words_of
 from netftp.io.reading.table import InputTable
 from netftp.model.network import Network
 from netftp.wording import count_text, list_text
@@ -35,6 +35,23 @@ HEADERS_LISTED = 30
 _NAMES_LISTED = 10
 _NEEDED = {ARCS: ["from", "to", "cost"], NODES: ["name", "supply", "demand"], ITEMS: ["item", "weight"]}
 _SHORTEST_WORD = 4  # in a shorter word, one letter makes a different node: Hub A, Hub B
+_STATUS = re.compile(
+    r"\b(?:status|estado|allowed|enabled|feasible|activ[eoa]|aktiv)$|^(?:is )?(?:available|operational)$"
+)
+_OFF = {
+    "0",
+    "no",
+    "n",
+    "false",
+    "closed",
+    "inactive",
+    "blocked",
+    "disabled",
+    "unavailable",
+    "cerrado",
+    "inactivo",
+    "nein",
+}
 _MISPLACED = {
     ARCS: ("supply", "demand", "oneway", "direction", "low", "high", "open", "closed"),
     NODES: ("minimum", "time"),
@@ -52,6 +69,14 @@ def header_warnings(table: InputTable, vocabulary: Vocabulary, unread: Iterable[
             continue
         if cell_error := cell_error_text(heading.text):
             warnings.append(f"column {column_letters(heading.column)} is not used, since in its header {cell_error}")
+        elif _STATUS.search(words_of(heading.text)) and (is_off := table.cells(heading).where(_is_off)).any():
+            row = int(is_off.argmax())
+            warnings.append(
+                f"the column {quoted(heading.text)} is not used, so the plan may use row {table.place(row).row}, which "
+                f"says {quoted(table.cells(heading)[row])}; to shut it, write no in a column 'open'"
+            )
+        elif _is_second_cost(table, heading):
+            warnings.append(f"the column {quoted(heading.text)} is not used; if it is paid too, add it to the cost")
         elif normalised(split_header(heading.text)[0]) in _MISPLACED.get(table.kind, ()):
             warnings.append(
                 f"the column {quoted(heading.text)} means nothing in a table of {table.kind}, and is not used"
@@ -67,6 +92,16 @@ def header_warnings(table: InputTable, vocabulary: Vocabulary, unread: Iterable[
                 f"the column {quoted(heading.text)} is not used; if it is '{field}', rename it or give {flag}"
             )
     return warnings
+
+
+def _is_second_cost(table: InputTable, heading: Heading) -> bool:
+    is_priced = table.kind == ARCS and not table.is_own_format and "cost" in table.fields.names
+    is_cost = role_of(heading.text) == "cost" and "rate" not in words_of(heading.text)  # such as a fill rate
+    return is_priced and is_cost and any(map(looks_numeric, table.cells(heading).values[:9]))
+
+
+def _is_off(cell: Cell) -> bool:
+    return name_key(cell) in _OFF
 
 
 def resembled_field(heading: Heading, vocabulary: Vocabulary, missing: Iterable[str]) -> str | None:

@@ -57,11 +57,13 @@ _DEMAND = (
     r"necesidad\w*|procura|besoins?|commandes?|\w*bedarf\w*|nachfrage\w*|vraag|popyt|zapotrzebowanie|poptavka|talep\w*|"
     r"permintaan|kebutuhan|потребност\w*|спрос|[bd] ?j$"
 )
+_MOVED = r"ship\w*|flow|volume|units|qty|quantity"
 # The first that matches wins: a production cost is a cost, and a fixed cost is not.
 _KEY_WORDS = {
     "fixed_cost": r"fix(?:ed|es?|os?|kost\w*)?|fixedcosts?|fij[oa]s?|fiss[oi]|sabit|tetap|постоянн\w*|f ?ij?$|"
     r"opening (?:\w+ )?costs?|open costs?|costs? (?:to|of) open\w*|"
-    r"set ?up|rent(?:al)?|lease|investment|(?:build|construct|install)\w* costs?|capex",
+    r"set ?up|rent(?:al)?|lease|investment|(?:build|construct|install|activat)\w* costs?|capex|"
+    r"(?:cost[eo]|custo|cout)s? de? (?:apertura|abertura|ouverture)",
     "cost_per_km": r"(?:cost)?per ?(?:\w+ )?(?:km|kilomet\w+|miles?)",
     "holding_cost": r"holding|(?:storage|inventory|carrying|backorder) costs?",
     "shortage_cost": r"(?:shortage|stockout|unmet|penalty)\b.*\b(?:costs?|penalty|unmet|unit)",
@@ -77,10 +79,11 @@ _KEY_WORDS = {
     "time": r"times?|hours|hrs|minutes|duration|tiempos?|\w*zeit(?:en)?",
     BALANCE: rf"(?:{_SUPPLY}) .*(?:{_DEMAND})|(?:{_DEMAND}) .*(?:{_SUPPLY})|supply ?demand|"
     r"capacity (?:or|per) demand|demand (?:or|per) capacity|imbalance|rhs|^b ?i$",
-    "demand": _DEMAND,
-    "capacity": r"capa[cs]i[td]\w*|\w*kapa[czs]it\w*|capac|мощност\w*|throughput|limits?|upper ?bounds?|u ?ij",
+    "demand": rf"{_DEMAND}|^(?:sales )?forecast$",
+    "capacity": r"capa[cs]i[td]\w*|\w*kapa[czs]it\w*|capac|мощност\w*|throughput|limits?|upper ?bounds?|u ?ij|"
+    rf"max(?:imum)? (?:{_MOVED})",
     "supply": _SUPPLY,
-    "minimum": r"lower ?bounds?|l ?ij",
+    "minimum": rf"lower ?bounds?|l ?ij|min(?:imum)? (?:{_MOVED})",
     TOTAL: r"lhs|sent|received|supplied|delivered|used|slack|surplus|unused|(?:in|out|net) ?flow|flow (?:in|out)|"
     r"^(?:in|out|net)$|objective",
     SHIPMENTS: r"ship(?:ments?|ped)?|flows?|quantit\w+|qty|amounts?|decisions?|variables|allocations?|solution|"
@@ -88,7 +91,7 @@ _KEY_WORDS = {
 }
 _SIGNS_OF_OTHER_SCRIPTS = {
     "fixed_cost": "固定",
-    "cost": "成本|费用|費用|运价|运费|コスト|비용",
+    "cost": "成本|费用|費用|輸送費|运价|运费|コスト|비용",
     "demand": "需求|需要|销量|수요",
     "supply": "供应|供给|供給|产量|공급",
     "capacity": "容量|产能|용량",
@@ -97,10 +100,13 @@ _PATTERNS = [
     (role, re.compile(rf"\b(?:{words})\b|{_SIGNS_OF_OTHER_SCRIPTS.get(role, '(?!)')}"))
     for role, words in _KEY_WORDS.items()
 ]
-_PER_UNIT = re.compile(r"\b(?:prod\w*|variable|var|handling|making|manufactur\w+|processing|purchas\w+|unit\w*|per)\b")
+_PER_UNIT = re.compile(
+    r"\b(?:prod\w*|variable|var|handling|making|manufactur\w+|mfg|processing|purchas\w+|procure\w+|unit\w*|per)\b"
+)
 _NUMBERED = re.compile(rf"(?:\d|\b[a-ce-hk-rt-z]|(?<!per )(?<!by )\b(?:{'|'.join(sorted(LABEL_WORDS))}))$")
 _ABOUT_AMOUNT = re.compile(
     r"\b(?:std|sd|stdev|stddev|dev|deviation|variance|variability|cv|growth|risk|share|score|factor|multiplier|ratio|"
+    r"safety|reorder|(?:ending|closing|final|target) (?:stock|inventory)|"
     r"pct|percent\w*|turnover|reliability|utili[sz]ation|emissions?|co2|(?<!per )time)\b(?! period)"
 )
 _ITEM = re.compile(r"(?:product|item|sku|commodity|material) (?:id|name|code)")
@@ -122,7 +128,8 @@ def role_of(label: str) -> str | None:
     words = words_of(label)
     heading = standard(NODES).heading(label)
     role = "cost_per_km" if _is_rate(label, words) else next(_roles_in(words), None)
-    if heading.field and heading.item is None and heading.rank < WEAK and role not in (BALANCE, "cost_per_km"):
+    is_other = role in (BALANCE, "cost_per_km") or (heading.field == "quantity" and role in ("capacity", "minimum"))
+    if heading.field and heading.item is None and heading.rank < WEAK and not is_other:
         is_name = heading.field in ("name", "item", "role", "period") or (heading.corner and _NUMBERED.search(words))
         return None if is_name else SHIPMENTS if heading.field == "quantity" else heading.field
     if role in MARGINS and (

@@ -114,12 +114,23 @@ class AmountFinder:
         """For each row, whether no arc enters its node (for 'supply'), or no arc leaves it (for 'demand')."""
         own, other = all_ends(self._costs)[:: 1 if field == "supply" else -1]
         keys = row_keys(listing.table)
-        if self._matrix and own & other:  # the axes may be numbered alike, so that the names do not show the side
-            if listing.matrix:
+        if own & other and (self._matrix or self._has_loops(own & other)):  # then the names do not show the side
+            if listing.matrix and self._matrix:
                 return np.full(len(keys), listing.matrix.has_rows_of(self._matrix) == (field == "supply"))
             if set(keys) == own != other:
                 return np.ones(len(keys), dtype=bool)
         return np.array([key in own and key not in other for key in keys], dtype=bool)
+
+    def _has_loops(self, names: set[str]) -> bool:
+        """Whether one list has an arc from each name to itself, as it does where both sides are numbered from 1."""
+        lanes, *others = self._costs
+        if (
+            others
+            or not isinstance(lanes.source, Listing)
+            or len(lanes.source.table) != math.prod(map(len, lanes.ends))
+        ):
+            return False
+        return all((name, name) in lanes.pairs for name in names)
 
     def _capacity_as_supply(self, listing: Listing, listings: list[Listing], has_supply: bool) -> list[Listing]:
         """Where nothing has a supply, the capacity of a node that no arc enters is its supply."""
@@ -276,8 +287,11 @@ def _as_supply(listing: Listing, field: str, is_moved: Mask) -> list[Listing]:
     headings = table.fields.columns[field, None]
     if not len(rows):
         return [listing]
-    if is_moved.all() and len(headings) == 1 and "supply" not in table.fields.names:
-        return [listing.assigned(headings[0], "supply")]
+    if is_moved.all() and "supply" not in table.fields.names:
+        if len(headings) == 1:
+            return [listing.assigned(headings[0], "supply")]
+        corners = [replace(heading, field="supply") if heading in headings else heading for heading in table.headings]
+        return [replace(listing, table=table.with_headings(corners))]
     keys = [heading for name in ("name", "item") if (heading := table.heading(name))]
     columns = {Heading("", field=key.field): table.placed(key).take(rows) for key in keys}
     for heading in headings:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -111,7 +111,7 @@ def _split(table: InputTable, heading: Heading, names: set[str]) -> InputTable |
     return None
 
 
-def amounts_beside_arcs(listing: Listing) -> Iterator[Listing]:
+def amounts_beside_arcs(listing: Listing, roles: Collection[str] = (*AMOUNTS, BALANCE)) -> Iterator[Listing]:
     """Node tables from the columns of supplies and demands in an arc table.
 
     They belong to a column of names just before them, or else they repeat the amount of each arc's end.
@@ -119,7 +119,7 @@ def amounts_beside_arcs(listing: Listing) -> Iterator[Listing]:
     table = listing.table
     for at, heading in enumerate(table.headings):
         role = listing.role(heading)
-        if role not in (*AMOUNTS, BALANCE) or heading.field or not is_numeric(table, heading):
+        if role not in roles or heading.field not in (None, role) or not is_numeric(table, heading):
             continue
         ends = table.ends
         labels = [h for h in table.headings[:at] if h.column > ends[1].column and h in name_columns(table)]

@@ -217,6 +217,8 @@ def _continued(upper: CellBlock, lower: CellBlock) -> Rect | None:
     is_margin = role_of(new[0]) in (*MARGINS, TOTAL) or sheet.kind(two.top, two.left) == RELATION
     if is_margin and (shared > 1 or one.right - one.left <= 3):
         return upper.body.joined(lower.body) if upper.header is not None or not any(between) else None
+    if one[2:] == two[2:] and not any(between) and _has_new_pairs(upper, lower):
+        return upper.body.joined(lower.body)
     is_wide = 2 * shared >= one.right - one.left and (shared > 1 or is_line or len(upper.rows) < one.bottom - one.top)
     is_new = (
         not set(filter(None, old)) & set(new) and (all(new) or len(new) == 1) and not (any(between) and not all(new))
@@ -224,3 +226,12 @@ def _continued(upper: CellBlock, lower: CellBlock) -> Rect | None:
     return (
         upper.body.joined(lower.body) if is_wide and is_new and (upper.header is not None or not any(between)) else None
     )
+
+
+def _has_new_pairs(upper: CellBlock, lower: CellBlock) -> bool:
+    """Whether both blocks have the two columns of names that the upper one heads, and no pair of names in common."""
+    sheet, side = upper.sheet, upper.transposed.header
+    if not side or upper.header is None or not sheet.label(upper.header, side - 1) or sheet.is_transposed:
+        return False
+    old, new = ({(sheet.label(row, side - 1), sheet.label(row, side)) for row in one.rows} for one in (upper, lower))
+    return all(map(all, old | new)) and not old & new

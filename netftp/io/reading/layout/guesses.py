@@ -24,8 +24,8 @@ _CUTS = [cut for cut in product(range(3), repeat=4) if sum(cut) < 3]
 """How many lines of amounts may stand above, below, before and after the costs."""
 _PER_UNIT = (None, "cost", "distance", "time")
 
-Line = tuple[Area, float]
-"""A row or a column of numbers, and their sum."""
+Line = tuple[Area, list[float]]
+"""A row or a column, and its numbers."""
 
 
 def blocks_text(pages: Sequence[Page]) -> str:
@@ -42,7 +42,7 @@ def matrix_flags(pages: Sequence[Page]) -> list[str]:
         for rect in islice(_cores(page), _MOST_LINES):
             lines = [line for one in pages if one.blocks for line in _lines(one.sheet, rect, is_home=one is page)]
             for (supply, offered), (demand, needed) in _pairs(lines, *rect.shape):
-                if math.isclose(offered, needed):
+                if math.isclose(sum(offered), sum(needed)) and offered != needed:  # else a symmetric matrix
                     areas = {"cost": page.sheet.area_of(rect), "supply": supply, "demand": demand}
                     found.append((math.prod(rect.shape), " ".join(map(cells_flag, areas, areas.values()))))
     return [flags for _, flags in sorted(found, key=lambda one: one[0], reverse=True)]
@@ -71,7 +71,8 @@ def _cores(page: Page) -> Iterator[Rect]:
         spans = {row: next(runs_of(is_value[row])) for row in block.rows}
         for (start, stop), group in groupby(spans, spans.__getitem__):
             rows, left, right = list(group), block.rect.left + start, block.rect.left + stop
-            for above, below, before, after in _CUTS:
+            # Under labels, the outer lines are nodes like the others.
+            for above, below, before, after in _CUTS if block.header is None else _CUTS[:1]:
                 rect = Rect(rows[0] + above, rows[-1] + 1 - below, left + before, right - after)
                 roles = {block.roles.get(column) for column in range(rect.left, rect.right)}
                 roles |= {block.transposed.roles.get(row) for row in range(rect.top, rect.bottom)}
@@ -93,7 +94,7 @@ def _lines(sheet: Sheet, core: Rect, *, is_home: bool) -> Iterator[Line]:
             # One line may hold both amounts, or end with the corner of two margins.
             cuts = [left, left + m, right] if right - left == m + n else [left, right - (right - left not in (m, n))]
             for start, stop in pairwise(cuts):
-                yield side.area([row], range(start, stop)), sum(map(rough_number, side.cells[row, start:stop]))
+                yield side.area([row], range(start, stop)), list(map(rough_number, side.cells[row, start:stop]))
 
 
 def _pairs(lines: Sequence[Line], m: int, n: int) -> Iterator[tuple[Line, Line]]:

@@ -63,9 +63,10 @@ def join(
     costs = [_without_footer(lanes, diagnostics) for lanes in costs]
     nodes, aliases = node_lists(costs, others, found, [*given_lists, *lists], diagnostics)
     given = {field for field, amounts in flags.items() if amounts}
+    nodes = with_real_items(nodes)
     nodes = nodes if given else without_signs(nodes, diagnostics)
     costs = _oriented(costs, nodes, flags)
-    nodes = without_rivals(AmountFinder(costs, given, diagnostics).completed(with_real_items(nodes)))
+    nodes = without_rivals(AmountFinder(costs, given, diagnostics).completed(nodes))
     nodes = [one for one in nodes if one.is_declared or one.table.fields.names - {"name", "item"}]
     if any(lanes.role == SHIPMENTS for lanes in others):  # beside a saved plan, these are its decisions
         nodes = [one.assigned(h, None) if (h := one.table.heading("open")) else one for one in nodes]

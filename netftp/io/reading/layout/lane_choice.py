@@ -52,7 +52,8 @@ def _merit(lanes: Lanes) -> tuple[int, ...]:
     is_transport = bool(_TRANSPORT.search(words_of(lanes.caption))) and lanes.role == "cost"
     is_total = "total" in words_of(lanes.caption).split() and not is_transport
     order = 1 if lanes.role == "cost" and is_total else MEASURES.index(lanes.role)
-    return min(lanes.rank, 1), order > 1, has_plan, lanes.rank, order, not _has_margins(lanes), not is_transport
+    is_cost = order == 0 or (order == 1 and (lanes.role == "cost" or isinstance(lanes.source, Matrix)))
+    return min(lanes.rank, 1), not is_cost, has_plan, lanes.rank, order, not _has_margins(lanes), not is_transport
 
 
 def _is_stage(lanes: Lanes, best: Lanes, names: set[str]) -> bool:

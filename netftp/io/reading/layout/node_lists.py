@@ -58,7 +58,12 @@ def node_lists(
         nodes += [nodes_without_footer(part, lambda: names, diagnostics) for part in about]
         unmatched += [] if named else [with_key_words(one)]
     for listing in (lanes.source for lanes in costs if isinstance(lanes.source, Listing)):
-        nodes += map(with_key_words, amounts_beside_arcs(listing))
+        beside = list(map(with_key_words, amounts_beside_arcs(listing)))
+        nodes += beside
+        if beside and not any(
+            one.table.fields.names & {"supply", "capacity", "quantity"} or one.spare for one in nodes
+        ):
+            nodes += map(with_key_words, amounts_beside_arcs(listing, ["capacity"]))  # it may be that of the sources
     aliases: dict[str, str] = {}
     if matrix := only_matrix(costs):
         for listing, side in list(_by_position(unmatched, matrix, nodes)):

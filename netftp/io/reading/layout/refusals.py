@@ -8,7 +8,7 @@ from netftp.errors import InputError
 from netftp.io.reading.diagnostics import Incomplete, cells_flag, column_flag, flag_text, quoted
 from netftp.io.reading.headers import ARCS, NODES, is_period
 from netftp.io.reading.input_warnings import missing_columns
-from netftp.io.reading.layout.amounts import holders, is_given, row_keys
+from netftp.io.reading.layout.amounts import holders, is_given, numbers, row_keys
 from netftp.io.reading.layout.lanes import Lanes, all_ends, names_of, only_matrix
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
@@ -35,6 +35,8 @@ def check_amounts(
         missing = [
             field for field, keys in zip(AMOUNTS, all_ends(costs), strict=True) if not holders(nodes, field) & keys
         ]
+    if len(missing) == 2 and not has_matrix and _is_circulation(costs):
+        return
     unread = [f"a matrix of {one.role} in {one.area}" for one in matrices if one.role in missing]
     if not missing or (not (has_matrix or unread) and _is_deliberate(missing, nodes, lists)):
         return
@@ -58,6 +60,13 @@ def _is_deliberate(missing: Sequence[str], nodes: Sequence[Listing], lists: Sequ
     has_stores = any(not table.cells(h).blank.all() for table in tables if (h := table.heading("supply")))
     has_more = "demand" in missing and any(one.spare for one in lists if one.table.kind == NODES)
     return any(one.may_be_stored for one in nodes) or (has_stores and not has_more)
+
+
+def _is_circulation(costs: Sequence[Lanes]) -> bool:
+    """Whether arcs enter and leave every node, and a minimum makes goods move round without any supply."""
+    tables = [lanes.source.table for lanes in costs if isinstance(lanes.source, Listing)]
+    tails, heads = all_ends(costs)
+    return tails == heads and any(numbers(table, h).max() > 0 for table in tables if (h := table.heading("minimum")))
 
 
 def _amounts_found(lists: Sequence[Listing]) -> list[str]:

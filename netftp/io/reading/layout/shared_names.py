@@ -130,6 +130,8 @@ def _report_matrix(
         is_uncertain |= is_split or not shared
     (diagnostics.warn if is_uncertain else diagnostics.note)(origin, "; ".join(parts))
     adds_up = any(matrix.transposed.is_sum(row) for row, role in matrix.transposed.margins.items() if role != TOTAL)
+    if (matrix.numbers == -1).sum() == (matrix.numbers < 0).sum() > 1:
+        diagnostics.warn(origin, "-1 was read as a cost; if it means that there is no lane, write - in its place")
     is_plan = (adds_up and (matrix.numbers == 0).any()) or not matrix.numbers.any()
     if is_plan and matrix.numbers.size > 3 and not shared:
         text = "the cells are all 0, or add up to the demands: is this a table of shipments, and not of costs?"

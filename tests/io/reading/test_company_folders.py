@@ -1,0 +1,95 @@
+"""Folders with the columns that planners keep beside their costs and amounts. All the numbers are invented."""
+
+# ruff: noqa: E501  (a layout is easier to read on one line)
+
+import pytest
+
+import netftp
+from netftp.io.reading.diagnostics import Diagnostics
+from netftp.io.reading.loading import Settings, load_network
+from tests.io.reading.test_join import (
+    DEMAND,
+    DIRECT,
+    FIRST,
+    HUBS,
+    MADE,
+    NARROW,
+    NEEDS,
+    ONE,
+    ROWS,
+    SECOND,
+    STOCKS,
+    SUPPLY,
+    folder,
+)
+
+BASE = {"costs": f"plant,shop,cost|{ROWS}", "plants": f"plant,capacity|{STOCKS}", "shops": f"shop,demand|{NEEDS}"}
+LIMITS = [15, 40, 20, 40, 30, 40]
+
+
+def lanes_with(header, values):
+    return "|".join([f"plant,shop,cost,{header}", *map("{},{}".format, ROWS.split("|"), values)])
+
+
+@pytest.fixture
+def solve(tmp_path):
+    def cost_and_warnings(files, **settings):
+        network = load_network([folder(tmp_path, files)], Settings(**settings), found := Diagnostics())
+        return pytest.approx(float(netftp.solve(network).cost)), found.warnings
+
+    return cost_and_warnings
+
+
+FLAT = "|".join(f"{a},{b},{cost},{SUPPLY[a]},{DEMAND[b]}" for (a, b), (cost, _) in DIRECT.items())
+CASES = {
+    "a safety stock": (BASE | {"shops": "shop,demand,safety_stock|Bay,31,3|Cove,34,4|Dale,27,2"}, ONE),
+    "a forecast": (BASE | {"shops": "shop,population,forecast|Bay,3100,31|Cove,9400,34|Dale,2000,27"}, ONE),
+    "a cost of making": (BASE | {"plants": "plant,capacity,mfg_cost|Elm,48,6|Oak,62,1"}, MADE),
+    "a largest shipment": (BASE | {"costs": lanes_with("max_shipment", LIMITS)}, NARROW),
+    "a largest volume": (BASE | {"costs": lanes_with("max_volume_tons", LIMITS)}, NARROW),
+    "lanes that are all open": (BASE | {"costs": lanes_with("status", ["Open"] * 6)}, ONE),
+    "a rate that is no cost": (BASE | {"costs": lanes_with("fill_rate", [0.9] * 6)}, ONE),
+    "blank rows among lanes": (BASE | {"costs": "plant_id,shop_id,cost_per_unit|" + ROWS.replace("|Oak,Bay", "||Oak,Bay")}, ONE),
+    "arcs without costs": (BASE | {"arcs": "i,j,allowed|" + "|".join(f"{a},{b},1" for a, b in DIRECT)}, ONE),
+    "one flat table": ({"all": f"Warehouse,Customer,Cost,Capacity,Demand|{FLAT}"}, ONE),
+    "both sides numbered": ({"lanes": "from,to,cost|1,1,8|1,2,13|1,3,5|2,1,10|2,2,4|2,3,14", "plants": "id,capacity|1,48|2,62", "shops": "id,demand|1,31|2,34|3,27"}, ONE),
+    "a circulation": ({"lanes": "from,to,cost,lower,upper|Elm,Bay,3,0,4|Elm,Fen,1,0,9|Fen,Bay,5,0,9|Bay,Elm,0,6,6"}, 4 * 3 + 2 * 6),
+    "ids of periods": ({"lanes": "origin,dest,cost|Elm,Bay,2", "make": "node_id,period_id,prod_cap,prod_cost|Elm,1,8,1|Elm,2,8,5", "need": "node_id,period_id,demand|Bay,1,3|Bay,2,7"}, 10 * 2 + 8 * 1 + 2 * 5),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(("files", "cost"), CASES.values(), ids=CASES)
+def test_a_folder_gives_the_right_cost_without_warnings(solve, files, cost):
+    assert solve(files) == (cost, [])
+
+
+def test_a_factor_of_production_does_not_turn_a_stage_round(solve):
+    files = {
+        "inbound": f"supplier_id,factory_id,cost|{FIRST}",
+        "outbound": f"factory_id,shop_id,cost|{SECOND}",
+        "suppliers": f"supplier_id,capacity|{STOCKS}",
+        "factories": "factory_id,capacity,production_emission_factor|Fen,70,0.2|Glen,40,0.3",
+        "shops": BASE["shops"],
+    }
+    assert solve(files) == (HUBS, [])
+
+
+@pytest.mark.parametrize(
+    ("files", "warning"),
+    [
+        ({"costs": lanes_with("route_status", ["Open", "Open", "Closed", "Open", "Open", "Open"])}, "may use row 4, which says 'Closed'"),
+        ({"plants": "plant,capacity,is_active|Elm,48,True|Oak,62,False"}, "may use row 3, which says 'False'"),
+        ({"costs": lanes_with("toll_cost", range(6))}, "'toll_cost' is not used; if it is paid too"),
+        ({"costs": ",Bay,Cove,Dale|Elm,8,-1,5|Oak,-1,4,14"}, "-1 was read as a cost"),
+    ],
+)  # fmt: skip
+def test_cells_that_may_change_the_plan_get_a_warning(solve, files, warning):
+    assert [warning in text for text in solve(BASE | files)[1]] == [True]
+
+
+@pytest.mark.parametrize("word", ["production", "capacity"])
+def test_limits_are_not_taken_for_a_fuzzy_supply_quietly(solve, word):
+    files = BASE | {"plants": f"plant,min_{word},max_{word}|Elm,5,48|Oak,5,62"}
+    (warning,) = solve(files)[1]
+    assert warning.endswith(f"if they are limits, give --column supply=max_{word}")
+    assert solve(files, columns={"supply": f"max_{word}"})[0] == ONE
