@@ -7,7 +7,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby, pairwise
 from numbers import Real
 from typing import Any, NamedTuple
@@ -206,6 +206,7 @@ def _date_order(labels: Sequence[Label]) -> bool | None:
     return False if any(int(x[3]) > 12 for x in found) else None
 
 
+@lru_cache(maxsize=MOST_PERIODS)
 def _moment(label: Label, is_day_first: bool | None) -> _Moment | None:
     if isinstance(label, int):
         return _Moment("number", label)
