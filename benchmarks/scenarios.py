@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import argparse
 import os
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import netftp
-from benchmarks.solver.harness import print_table, timed
+from benchmarks.solver.harness import print_table
 from benchmarks.solver.instances import generate
 from benchmarks.solver.peers import network_of
 from netftp.analysis.parallel import run
@@ -24,9 +25,9 @@ class Run(NamedTuple):
 
 
 def _measured(call: Callable[[], list[Any]]) -> Run:
-    before = sum(os.times()[:4])
-    seconds, figures = timed(call)
-    return Run(seconds, sum(os.times()[:4]) - before, figures)
+    start, before = time.perf_counter(), sum(os.times()[:4])
+    figures = call()
+    return Run(time.perf_counter() - start, sum(os.times()[:4]) - before, figures)
 
 
 def main() -> None:
