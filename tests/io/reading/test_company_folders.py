@@ -53,6 +53,11 @@ CASES = {
     "arcs without costs": (BASE | {"arcs": "i,j,allowed|" + "|".join(f"{a},{b},1" for a, b in DIRECT)}, ONE),
     "one flat table": ({"all": f"Warehouse,Customer,Cost,Capacity,Demand|{FLAT}"}, ONE),
     "both sides numbered": ({"lanes": "from,to,cost|1,1,8|1,2,13|1,3,5|2,1,10|2,2,4|2,3,14", "plants": "id,capacity|1,48|2,62", "shops": "id,demand|1,31|2,34|3,27"}, ONE),
+    "numbered lists beside bare costs": ({"c": "8,13,5|10,4,14", "plants": "id,supply|1,48|2,62", "shops": "id,demand|1,31|2,34|3,27"}, ONE),
+    "numbered lists beside turned costs": ({"c": "8,10|13,4|5,14", "plants": "id,supply|1,48|2,62", "shops": "id,demand|1,31|2,34|3,27"}, ONE),
+    "named lists beside turned costs": (BASE | {"costs": "8,10|13,4|5,14"}, ONE),
+    "the same places beside bare costs": ({"c": "0,1,9|1,0,1|9,1,0", "s": "town,supply|Elm,5|Fen,0|Bay,0", "d": "town,demand|Elm,0|Fen,0|Bay,5"}, 10),
+    "a list of modes": (BASE | {"costs": "plant,shop,transport_mode,cost|" + "|".join(f"{a},{b},Air,99|{a},{b},Rail,{cost}" for (a, b), (cost, _) in DIRECT.items()), "modes": "mode,speed|Air,800|Rail,60"}, ONE),
     "a circulation": ({"lanes": "from,to,cost,lower,upper|Elm,Bay,3,0,4|Elm,Fen,1,0,9|Fen,Bay,5,0,9|Bay,Elm,0,6,6"}, 4 * 3 + 2 * 6),
     "ids of periods": ({"lanes": "origin,dest,cost|Elm,Bay,2", "make": "node_id,period_id,prod_cap,prod_cost|Elm,1,8,1|Elm,2,8,5", "need": "node_id,period_id,demand|Bay,1,3|Bay,2,7"}, 10 * 2 + 8 * 1 + 2 * 5),
 }  # fmt: skip
@@ -61,6 +66,13 @@ CASES = {
 @pytest.mark.parametrize(("files", "cost"), CASES.values(), ids=CASES)
 def test_a_folder_gives_the_right_cost_without_warnings(solve, files, cost):
     assert solve(files) == (cost, [])
+
+
+def test_the_sources_of_turned_costs_without_names_are_called_s(tmp_path):
+    network = netftp.read(folder(tmp_path, {"costs": "8,10|13,4|5,14", "supply": "48|62", "demand": "31|34|27"}))
+    supplies = dict(zip(network.nodes.name, network.nodes.supply.tolist(), strict=True))
+    assert supplies == {"S1": 48, "S2": 62, "D1": 0, "D2": 0, "D3": 0}
+    assert netftp.solve(network).cost == ONE
 
 
 def test_a_factor_of_production_does_not_turn_a_stage_round(solve):

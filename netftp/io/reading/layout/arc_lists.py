@@ -24,10 +24,12 @@ from netftp.io.reading.roles import (
     AMOUNTS,
     BALANCE,
     role_of,
+    words_of,
 )
 from netftp.io.reading.table import InputTable, derived_table
 
 ARROWS = [re.compile(arrow) for arrow in (r" *(?:-+>|=>|→|>) *", r" (?:[-–—]+|to) ", r" *[,;] *", r"[-–—]", "[_/]")]
+_CARRIER = re.compile(r"\b(?:mode|carrier)(?: id| name)?$")  # other lists have these names too, but they are no nodes
 
 
 def as_arcs(listing: Listing, names: set[str]) -> Listing | None:
@@ -36,7 +38,7 @@ def as_arcs(listing: Listing, names: set[str]) -> Listing | None:
     arcs = table.with_headings(
         [h if h.field == "item" else vocabulary.heading(h.text, h.column) for h in table.headings], ARCS
     )
-    columns = [h for h in name_columns(table) if not is_period(h.text)]
+    columns = [h for h in name_columns(table) if not (is_period(h.text) or _CARRIER.search(words_of(h.text)))]
     named = {end: [h for h in columns if end_of(h, vocabulary) == end] for end in ("from", "to")}
     fit = {heading: len(table.keys(heading) & names) / max(len(table.keys(heading)), 1) for heading in columns}
     has_amounts = any(listing.role(heading) in (*AMOUNTS, BALANCE) for heading in table.headings)

@@ -26,7 +26,7 @@ from netftp.io.reading.layout.node_lists import node_lists, with_real_items, wit
 from netftp.io.reading.layout.pages import Page
 from netftp.io.reading.layout.places import has_rates, no_arcs, place_lists, with_distances, with_lists_as_costs
 from netftp.io.reading.layout.refusals import check_amounts, no_costs, unlabelled_costs
-from netftp.io.reading.layout.shared_names import rename, resolve_shared_names
+from netftp.io.reading.layout.shared_names import distinct_aliases, rename, resolve_shared_names
 from netftp.io.reading.names import name_key
 from netftp.io.reading.roles import AMOUNTS, LIMITS, MARGINS, SHIPMENTS, TOTAL
 from netftp.io.reading.table import InputTable
@@ -84,12 +84,20 @@ def join(
     resolve_shared_names(selection, costs, nodes, diagnostics)
     if is_priced:
         selection.arcs = list(map(with_distances, selection.arcs, costs))
-    if aliases:
-        rename(selection, aliases, aliases)
+    if aliases := _with_turned_letters(aliases, costs):
+        rename(selection, *[distinct_aliases(aliases, costs, diagnostics)] * 2)
     for one in [*lists, *(lanes.source for lanes in costs if isinstance(lanes.source, Listing))]:
         for heading in (heading for heading in one.table.headings if one.roles.get(heading.column) == TOTAL):
             diagnostics.use(one.table.area(heading), TOTAL)
     return selection
+
+
+def _with_turned_letters(aliases: dict[str, str], costs: Sequence[Lanes]) -> dict[str, str]:
+    """In a matrix without labels that was turned, the sources are called S1, S2, ... too, and the sinks D1, D2, ..."""
+    if not (matrix := only_matrix(costs)) or matrix.letters == "SD":
+        return aliases
+    sides = [(side, letter) for side, letter in ((matrix, "S"), (matrix.transposed, "D")) if not side.is_labelled]
+    return {name_key(name): letter + name[1:] for side, letter in sides for name in side.names} | aliases
 
 
 def _with_given(found: Sequence[Lanes], given: Sequence[Lanes]) -> list[Lanes]:

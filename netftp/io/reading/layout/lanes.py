@@ -84,8 +84,7 @@ class Lanes:
 
     def reversed(self) -> Lanes:
         if isinstance(self.source, Matrix):
-            matrix = self.source.transposed
-            return replace(self, source=replace(matrix, letters="SD"))
+            return replace(self, source=self.source.transposed)
         table = self.source.table
         tail, head = table.ends
         return replace(self, source=self.source.assigned(tail, "to").assigned(head, "from"))

@@ -11,13 +11,14 @@ from netftp.io.reading.diagnostics import Diagnostics, cells_flag, quoted
 from netftp.io.reading.grid import Cells, Mask, Rows
 from netftp.io.reading.headers import is_total
 from netftp.io.reading.layout.amounts import numbers, row_keys
-from netftp.io.reading.layout.cell_kinds import NUMBER, TEXT, without_buffer
+from netftp.io.reading.layout.cell_kinds import NUMBER, TEXT, is_closed, without_buffer
 from netftp.io.reading.layout.lanes import Lanes, names_of, only_matrix
 from netftp.io.reading.layout.lists import Listing
 from netftp.io.reading.layout.matrix import Matrix
 from netftp.io.reading.layout.matrix_search import label_keys
 from netftp.io.reading.layout.pages import GIVEN
 from netftp.io.reading.names import name_key, name_keys
+from netftp.io.reading.numbers import rough_number
 from netftp.io.reading.roles import AMOUNTS, TOTAL, role_of
 from netftp.io.reading.table import InputTable
 from netftp.wording import count_text, list_text, number_text
@@ -77,6 +78,23 @@ def _without_loops(table: InputTable, lanes: Lanes, has_limits: bool, diagnostic
         diagnostics.warn(str(lanes.area), f"{text}; if those lanes are free, give {cells_flag('cost', lanes.area)}")
         is_kept &= ~is_zero
     return table.with_rows(table.rows[is_kept])
+
+
+def distinct_aliases(aliases: dict[str, str], costs: Sequence[Lanes], diagnostics: Diagnostics) -> dict[str, str]:
+    """The lists' names for a matrix without labels. A name on both axes is two places if staying there has a cost."""
+    matrix = only_matrix(costs)
+    assert matrix
+    rows, columns = (
+        {name_key(aliases.get(key, key)): (key, at) for key, at in zip(name_keys(side.names), side.rows, strict=True)}
+        for side in (matrix, matrix.transposed)
+    )
+    shared = rows.keys() & columns.keys()
+    cells = (matrix.sheet.cells[rows[name][1], columns[name][1]] for name in shared)
+    if all(is_closed(cell) or rough_number(cell) == 0 for cell in cells):
+        return aliases
+    diagnostics.note(str(costs[0].area), "a name on both axes is two places, since the diagonal is not all zero")
+    keys = {side[name][0]: word for side, word in ((rows, "source"), (columns, "sink")) for name in shared}
+    return {key: f"{name} ({keys[key]})" if key in keys else name for key, name in aliases.items()}
 
 
 def rename(selection: Selection, sources: Mapping[str, str], sinks: Mapping[str, str]) -> None:
