@@ -31,6 +31,10 @@ def lanes_with(header, values):
     return "|".join([f"plant,shop,cost,{header}", *map("{},{}".format, ROWS.split("|"), values)])
 
 
+def mirrored(text):
+    return "|".join(",".join(line.split(",")[::-1]) for line in text.split("|"))
+
+
 @pytest.fixture
 def solve(tmp_path):
     def cost_and_warnings(files, **settings):
@@ -52,6 +56,9 @@ CASES = {
     "blank rows among lanes": (BASE | {"costs": "plant_id,shop_id,cost_per_unit|" + ROWS.replace("|Oak,Bay", "||Oak,Bay")}, ONE),
     "arcs without costs": (BASE | {"arcs": "i,j,allowed|" + "|".join(f"{a},{b},1" for a, b in DIRECT)}, ONE),
     "one flat table": ({"all": f"Warehouse,Customer,Cost,Capacity,Demand|{FLAT}"}, ONE),
+    "a flat table with spaces and blank rows": ({"all": f"Warehouse,Customer,Cost,Capacity,Demand| Elm {FLAT[3:]}|,,,,||"}, ONE),
+    "a flat table from right to left": ({"all": mirrored(f"Warehouse,Customer,Cost,Capacity,Demand|{FLAT}")}, ONE),
+    "blank rows and names on the right": (BASE | {"costs": mirrored(lanes_with("max_shipment", LIMITS).replace("|Oak,Bay", "||Oak,Bay"))}, NARROW),
     "both sides numbered": ({"lanes": "from,to,cost|1,1,8|1,2,13|1,3,5|2,1,10|2,2,4|2,3,14", "plants": "id,capacity|1,48|2,62", "shops": "id,demand|1,31|2,34|3,27"}, ONE),
     "numbered lists beside bare costs": ({"c": "8,13,5|10,4,14", "plants": "id,supply|1,48|2,62", "shops": "id,demand|1,31|2,34|3,27"}, ONE),
     "numbered lists beside turned costs": ({"c": "8,10|13,4|5,14", "plants": "id,supply|1,48|2,62", "shops": "id,demand|1,31|2,34|3,27"}, ONE),

@@ -10,7 +10,7 @@ import numpy as np
 
 from netftp.errors import InputError
 from netftp.io.reading.diagnostics import quoted
-from netftp.io.reading.grid import Cell, is_blank
+from netftp.io.reading.grid import Cell, Rows, is_blank
 from netftp.io.reading.headers import (
     ARCS,
     NODES,
@@ -58,14 +58,16 @@ def as_arcs(listing: Listing, names: set[str]) -> Listing | None:
 
 
 def _count_pairs(table: InputTable, one: Heading, other: Heading) -> int:
-    return len(np.unique(table.cells(one).codes * len(table) + table.cells(other).codes))
+    cells = table.cells(one)
+    return len(np.unique((cells.codes * len(table) + table.cells(other).codes)[~cells.blank]))
 
 
 def _with_other_end(table: InputTable, columns: list[Heading], fitting: list[Heading]) -> list[Heading]:
     """Where only one end has known names: it, and the first column that makes a different pair with it in each row."""
     if not fitting or is_unique(table, known := fitting[0]):
         return []
-    others = [h for h in columns if not is_unique(table, h) and _count_pairs(table, known, h) == len(table)]
+    count = len(table) - table.cells(known).blank.sum()
+    others = [h for h in columns if not is_unique(table, h) and _count_pairs(table, known, h) == count]
     others = [h for h in others if h.field != "item"]
     return [h for h in columns if h in (known, others[0])] if others and not set(others) & set(fitting) else []
 
@@ -126,12 +128,21 @@ def amounts_beside_arcs(listing: Listing, roles: Collection[str] = (*AMOUNTS, BA
         ends = table.ends
         labels = [h for h in table.headings[:at] if h.column > ends[1].column and h in name_columns(table)]
         own = [h for h in labels if is_unique(table, h) and table.keys(h) <= table.keys(ends[0]) | table.keys(ends[1])]
-        key = own[-1] if own else ends[role == "demand"]
-        names, values = table.cells(key), table.cells(heading)
-        filled = np.flatnonzero(~names.blank & ~values.blank)
-        rows = np.sort(filled[np.unique(names.codes[filled], return_index=True)[1]])
-        pairs = set(zip(names.codes[filled].tolist(), values.codes[filled].tolist(), strict=True))
-        if len(pairs) == len(rows) and (own or role != BALANCE):
-            columns = {Heading("", field="name"): key, Heading(heading.text): heading}
-            nodes = derived_table(NODES, table.grid.origin, {h: table.placed(c).take(rows) for h, c in columns.items()})
-            yield Listing(listing.page, nodes, listing.rank + 10, roles={1: role})
+        # Where the headers do not say which end is which, the amounts show it.
+        keys = own[-1:] or ends[:: -1 if role == "demand" else 1][: 1 if listing.is_declared else 2]
+        for key in keys if own or role != BALANCE else ():
+            if (rows := _first_rows(table, key, heading)) is not None:
+                columns = {Heading("", field="name"): key, Heading(heading.text): heading}
+                placed = {new: table.placed(old).take(rows) for new, old in columns.items()}
+                nodes = derived_table(NODES, table.grid.origin, placed)
+                yield Listing(listing.page, nodes, listing.rank + 10, roles={1: role})
+                break
+
+
+def _first_rows(table: InputTable, key: Heading, heading: Heading) -> Rows | None:
+    """The first row of each name, if all its rows have the same value."""
+    names, values = table.cells(key), table.cells(heading)
+    filled = np.flatnonzero(~names.blank & ~values.blank)
+    codes = np.unique(np.array(list(map(str, names.values))), return_inverse=True)[1][names.codes[filled]]
+    rows = np.sort(filled[np.unique(codes, return_index=True)[1]])
+    return rows if len(set(zip(codes.tolist(), values.codes[filled].tolist(), strict=True))) == len(rows) else None

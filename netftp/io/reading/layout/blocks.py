@@ -230,8 +230,10 @@ def _continued(upper: CellBlock, lower: CellBlock) -> Rect | None:
 
 def _has_new_pairs(upper: CellBlock, lower: CellBlock) -> bool:
     """Whether both blocks have the two columns of names that the upper one heads, and no pair of names in common."""
-    sheet, side = upper.sheet, upper.transposed.header
-    if not side or upper.header is None or not sheet.label(upper.header, side - 1) or sheet.is_transposed:
-        return False
-    old, new = ({(sheet.label(row, side - 1), sheet.label(row, side)) for row in one.rows} for one in (upper, lower))
-    return all(map(all, old | new)) and not old & new
+    sheet, (_, _, left, right) = upper.sheet, upper.rect
+    for pair in () if upper.header is None or sheet.is_transposed else ((left - 2, left - 1), (right, right + 1)):
+        rows = [[upper.header or 0], upper.rows, lower.rows]
+        headers, old, new = ({tuple(sheet.label(row, at) for at in pair) for row in part} for part in rows)
+        if all(map(all, headers | old | new)):
+            return not old & new
+    return False
