@@ -40,6 +40,7 @@ def read_graph(
         InputError: The input cannot be read. The message names the place and the cause.
 
     Examples:
+        >>> import io
         >>> read_graph(io.StringIO("from,to,capacity\\nPort,Hub,40\\nHub,Camp,25"), costs=False)
         <Network: 3 nodes, 2 arcs>
     """
