@@ -19,6 +19,7 @@ import pandas as pd
 import netftp
 
 PLANTS, HUBS, TOWNS = 20, 80, 500
+RUNS = 7
 
 
 def instance(days: int, folder: Path) -> Callable[[], netftp.Network]:
@@ -59,16 +60,19 @@ def main(days: int) -> None:
         instance(20, Path(folder))
         netftp.solve(netftp.read(folder))  # loads the compiled code
         ways = {"from_arrays": instance(days, Path(folder)), "tables": lambda: netftp.read(folder)}
-        for name, build in ways.items():
+        runs: dict[str, list[tuple[float, float, float]]] = {name: [] for name in ways}
+        for name in RUNS * list(ways):  # in turn, so that a busy moment slows both
             start = process_time()
-            network = build()
+            network = ways[name]()
             built, plan = process_time(), netftp.solve(network)
-            cost, solved = plan.cost, process_time()
+            runs[name].append((built - start, process_time() - built, plan.cost))
+        for name, build in ways.items():
+            building, solving, cost = np.median(runs[name], axis=0)
             tracemalloc.start()
             netftp.solve(build())
             peak = tracemalloc.get_traced_memory()[1] / 2**20
             tracemalloc.stop()
-            print(f"{name}: build {built - start:.2f} s, solve {solved - built:.2f} s, {peak:.0f} MB, cost {cost:,}")
+            print(f"{name}: build {building:.2f} s, solve {solving:.2f} s, {peak:.0f} MB, cost {cost:,.0f}")
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ from netftp.io.reading.input_warnings import (
 )
 from netftp.io.reading.names import NameFinder, name_key, name_keys
 from netftp.io.reading.nodes import NodeColumns, NodeIndex
-from netftp.io.reading.numbers import POINT, Notation, looks_numeric, notation_of
+from netftp.io.reading.numbers import POINT, UNKNOWN_MARK, Notation, looks_numeric, notation_of
 from netftp.io.reading.periods import has_period_headers, unfit_periods, with_shared_periods
 from netftp.io.reading.roles import TOTAL, role_of
 from netftp.io.reading.table import InputTable
@@ -65,6 +65,7 @@ class Selection:
     lacks_costs: bool = False  # so a distance or a time serves as the cost
     is_priced: bool = False  # there is a cost per km, so the arcs need no cost column
     has_rate: bool = False  # a flag gives every lane one
+    missing: frozenset[str] = frozenset()  # of supply and demand, those that no column or flag states
 
     @property
     def tables(self) -> list[InputTable]:
@@ -192,9 +193,11 @@ def _carry_unfit_columns(table: InputTable, selection: Selection, diagnostics: D
             declared = SCHEMAS[table.kind][name]
             values = table.parsed(key, declared.default, trial).values
             causes = [cause for heading, cause in table.fields.faults if heading.field == name]
-            causes += [f"in row {place.row}, {cause}" for place, cause in trial.errors]
-            is_negative = not declared.may_be_negative and bool((values[values == values] < 0).any())
-            causes += ["it has a negative number"] * (is_negative and headings[0].text != name)
+            errors = [(place, cause) for place, cause in trial.errors if UNKNOWN_MARK not in cause]  # they are numbers
+            if not declared.may_be_negative and headings[0].rank >= SYNONYM:
+                negative = np.argwhere((values == values) & (np.where(values == values, values, 0) < 0))[:1, 0]
+                errors += [(table.place(row), "the number is negative") for row in negative.tolist()]
+            causes += [f"in row {place.row}, {cause}" for place, cause in errors]
         elif name == "period":
             causes = unfit_periods(table)
         elif (name, table.kind) == ("item", ARCS):

@@ -24,6 +24,7 @@ from netftp.wording import list_text
 
 _MOST_PER_PAGE = 30
 _ROWS_SAMPLED = 200
+_LONGEST_LINE = 1000
 _SIDE_TABLE = re.compile(r"\b(?:scenarios?|baseline|from\W+to\W+(?:item\W+)?amount)\b", re.IGNORECASE)
 
 
@@ -33,6 +34,15 @@ def unused_file(path: Path) -> list[Unused]:
     is_side_table = bool(_SIDE_TABLE.search(f"{path.stem} {head[:200].splitlines()[0] if head else ''}"))
     role = None if is_side_table else title_role(path.stem)
     return [Unused(Origin(str(path)), "", None, role, True, is_side_table)] * any(map(str.isdigit, head))
+
+
+def roles_in(labels: Sequence[str]) -> set[str | None]:
+    """What a table with this title and these headers holds for the network. One of scenarios holds nothing."""
+    return set() if any(map(_SIDE_TABLE.search, labels)) else set(map(role_of, labels))
+
+
+def roles_in_file(path: Path) -> set[str | None]:
+    return roles_in([path.stem, *re.split("[,;\t]", head_of(path).partition("\n")[0][:_LONGEST_LINE])])
 
 
 def is_side_title(title: str) -> bool:

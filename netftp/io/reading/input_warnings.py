@@ -60,6 +60,11 @@ _MISPLACED = {
 
 def header_warnings(table: InputTable, vocabulary: Vocabulary, unread: Iterable[Heading]) -> list[str]:
     warnings, free = list(table.fields.warnings), vocabulary.fields - table.fields.names - {"item", *BY_ROLE}
+    if (cost := table.heading("cost")) and vocabulary.heading(cost.text).field == "vehicle_cost":
+        warnings.append(
+            f"{quoted(cost.text)} is paid for each unit of the amounts; unless they are counted in vehicles, "
+            "add a column 'vehicle_size'"
+        )
     for heading in unread:
         field = vocabulary.heading(heading.text).field
         is_reported = (

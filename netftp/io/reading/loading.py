@@ -16,7 +16,15 @@ from netftp import progress
 from netftp.errors import InputError, InputWarning
 from netftp.geography.settings import LaneSettings
 from netftp.io.reading.assembly import Selection, assemble, with_amounts
-from netftp.io.reading.coverage import account, is_number, is_side_title, unused_file, warn_of_features
+from netftp.io.reading.coverage import (
+    account,
+    is_number,
+    is_side_title,
+    roles_in,
+    roles_in_file,
+    unused_file,
+    warn_of_features,
+)
 from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, Incomplete, Unused, cells_flag, flag_text, quoted
 from netftp.io.reading.grid import Origin, frame_grid
 from netftp.io.reading.headers import ARCS, CHOSEN, ITEMS, NODES, Vocabulary, split_header, vocabularies
@@ -106,11 +114,12 @@ def load_network(
     is_last = not 0 < len(others) <= MOST_FILES_TRIED
     try:
         try:
-            network = _attempt(partial(_from_files, paths, settings, before_reading, is_last), diagnostics)
+            unread = [] if is_last else others
+            network = _attempt(partial(_from_files, paths, unread, settings, before_reading), diagnostics)
         except Incomplete:
             if is_last:
                 raise
-            network, others = _from_files(paths + others, settings, before_reading, True, diagnostics), []
+            network, others = _from_files(paths + others, [], settings, before_reading, diagnostics), []
     except Ambiguous as error:
         names = [flag_text("", os.fspath(path)).strip() for path in inputs if isinstance(path, str | os.PathLike)]
         command = " ".join(["netftp check", *(names or ["INPUT"]), *settings.flags()])
@@ -139,11 +148,12 @@ def _attempt(step: Callable[[Diagnostics], Result], diagnostics: Diagnostics) ->
 
 def _from_files(
     paths: Sequence[Any],
+    unread: Sequence[Path],
     settings: Settings,
     before_reading: Callable[[list[Path]], None],
-    is_last_try: bool,
     diagnostics: Diagnostics,
 ) -> Network:
+    """`unread` are the files that will be tried too, if these are incomplete."""
     before_reading([path for path in paths if isinstance(path, Path)])
     progress.report("Reading", 0)
     files = [load(path) for path in paths]
@@ -164,14 +174,14 @@ def _from_files(
         raise InputError(f"--encoding is for text files, and {files[0].name} is a workbook; leave the flag out")
     books = [OpenFile(file, decoder) for file in files]
     try:
-        return _from_books(books, settings, diagnostics)
+        return _from_books(books, unread, settings, diagnostics)
     except Incomplete as error:
-        if not is_last_try:
+        if unread:
             raise
         raise with_working_flags(
             error,
             _pages(books, settings)[0],
-            lambda flags: _from_books(books, settings.with_flags(flags), Diagnostics()),
+            lambda flags: _from_books(books, [], settings.with_flags(flags), Diagnostics()),
         ) from None
 
 
@@ -232,10 +242,12 @@ def _pages(books: list[OpenFile], settings: Settings) -> tuple[list[Page], list[
     return pages, hidden
 
 
-def _from_books(books: list[OpenFile], settings: Settings, diagnostics: Diagnostics) -> Network:
+def _from_books(books: list[OpenFile], unread: Sequence[Path], settings: Settings, diagnostics: Diagnostics) -> Network:
     kinds = vocabularies(settings.columns)
     pages, hidden = _pages(books, settings)
     selection, is_declared = _select(pages, hidden, settings, diagnostics)
+    if selection.missing and any(selection.missing & roles_in_file(path) for path in unread):
+        raise Incomplete("another file has the amounts")
     _check_chosen_columns(selection, settings.columns)
     network = assemble(selection, kinds, settings.amounts, settings.decimal, diagnostics)
     if selection.arcs[0].grid.origin.is_frame and not (has_rates(network) or settings.lanes.given):  # only places
@@ -285,6 +297,7 @@ def _select(
                 return selection, False
         except NotANetwork as error:
             return _beside_model(error.args[0], error.args[1], asked or pages, settings, diagnostics), is_declared
+    data = [page for page in pages if page.rank < OTHER or not is_side_title(page.title)]
     tries = (
         []
         if ranges
@@ -292,8 +305,7 @@ def _select(
     )
     for some in (some for some in tries if len(some) < len(pages)):
         with suppress(Incomplete):
-            return _attempt(partial(join, some, ranges, settings.amounts, settings.lanes), diagnostics), True
-    data = [page for page in pages if page.rank < OTHER or not is_side_title(page.title)]
+            return _attempt(partial(_join_complete, some, data, settings), diagnostics), True
     if not ranges and 0 < len(data) < len(pages):
         with suppress(Incomplete):
             return _attempt(partial(join, data, ranges, settings.amounts, settings.lanes), diagnostics), is_declared
@@ -302,6 +314,18 @@ def _select(
     if asked and not any(page.grid.origin in origins for page in asked):
         join(asked, ranges, settings.amounts, settings.lanes, Diagnostics())  # this says what the sheets lack
     return selection, is_declared
+
+
+def _join_complete(
+    some: Sequence[Page], pages: Sequence[Page], settings: Settings, diagnostics: Diagnostics
+) -> Selection:
+    """Join some of the pages, unless another page has the supplies or the demands that they lack."""
+    selection = join(some, [], settings.amounts, settings.lanes, diagnostics)
+    for page in (page for page in pages if selection.missing and page not in some):
+        headers = [heading.text for table in page.tables for heading in table.headings]
+        if selection.missing & roles_in([page.title, *headers]):
+            raise Incomplete("another sheet has the amounts")
+    return selection
 
 
 def _beside_model(

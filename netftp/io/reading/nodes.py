@@ -22,10 +22,11 @@ from netftp.io.reading.node_kinds import fields_of_kinds, is_plain_kind
 from netftp.io.reading.numbers import cell_error_text
 from netftp.io.reading.periods import period_cells, period_unit, rate_unit
 from netftp.io.reading.table import InputTable
-from netftp.model.horizon import ALL
+from netftp.model.horizon import ALL, looks_like_periods
 from netftp.model.periods import in_order, period_rows, without_cells
 from netftp.model.schema import NODE_BY_PERIOD, NODE_DEFAULTS, Item, NodeTable
 from netftp.model.validation import Fault
+from netftp.wording import list_text
 
 _VARIANTS_LISTED = 10
 
@@ -323,8 +324,12 @@ class NodeColumns:
         for entry in [entry for entry in (*self.entries, *self._timed) if entry.item is None]:
             if entry.field in ("supply", "demand"):
                 is_amount = (fuzzy.corners(entry.parsed.values)[entry.rows] != 0).any(axis=1)
+                cause = f"this {entry.field} is for no item; name the item"
+                if len(items) > 1 and looks_like_periods(items):
+                    names = list_text(list(map(quoted, items)))
+                    cause += f", or, if {names} are periods, head their columns 'period 1', 'period 2' and so on"
                 for row in entry.rows[is_amount][:MOST_ERRORS].tolist():
-                    self._diagnostics.error(entry.place(row), f"this {entry.field} is for no item; name the item")
+                    self._diagnostics.error(entry.place(row), cause)
             elif entry.field == "priority" and entry.periods is not None:
                 self._timed += [replace(entry, item=item) for item in items]
             elif entry.field == "priority":

@@ -69,6 +69,7 @@ _FORMULA_ERROR = re.compile(r"#[A-ZÀ-Я¡¿/_0 ]+[!?]|#N/?[ADV]|#BEZUG|Err:\d+|
 _LOOKS_NUMERIC = re.compile(r"[-+−–(\[{<⟨（\s.$€£¥₹]*\d[-+−–\d\s.,;'’/eE)\]}>⟩）$€£¥₹]*")
 _LONGEST = 6 * MOST_DIGITS
 
+UNKNOWN_MARK = "could have a decimal mark or a thousands separator, and no other number shows which"
 MARK_NAMES = {POINT: "point", COMMA: "comma"}
 
 _OTHER = {POINT: COMMA, COMMA: POINT}
@@ -296,10 +297,7 @@ class Notation:
                 if is_round or not self.trusts_points:
                     self.taken_as_point.append(cell)
                 return
-        raise Unreadable(
-            "could have a decimal mark or a thousands separator, and no other number shows which; "
-            "give --decimal point (1,250.5) or --decimal comma (1.250,5)"
-        )
+        raise Unreadable(f"{UNKNOWN_MARK}; give --decimal point (1,250.5) or --decimal comma (1.250,5)")
 
     def report(self, diagnostics: Diagnostics) -> None:
         if self.taken_as_point:

@@ -98,6 +98,8 @@ class _Finder:
 
     def look_at(self, row: int) -> None:
         cells = self._grid.row(row)
+        if self._is_data(cells):
+            return
         for span in self._spans(cells):
             above = [old for old in self._headers if old.stop is None and _overlap(old.span, span)]
             if any(old.body > row for old in above):
@@ -105,6 +107,12 @@ class _Finder:
             header = self._header(row, cells, span)
             if header and (not above or self._starts_new_table(header, above, cells)):
                 self._headers.append(header)
+
+    def _is_data(self, cells: list[Cell]) -> bool:
+        """Whether a row without gaps has a number, under a good header that is as wide. This saves time only."""
+        if not (self._headers and self._headers[-1].fit > 1 and len(cells) == self._headers[-1].span.stop):
+            return False
+        return all(map(_is_filled, cells)) and any(map(looks_numeric, reversed(cells)))
 
     def tables(self) -> Iterator[InputTable]:
         for header in self._headers:

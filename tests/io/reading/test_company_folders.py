@@ -2,6 +2,9 @@
 
 # ruff: noqa: E501  (a layout is easier to read on one line)
 
+import io
+
+import pandas as pd
 import pytest
 
 import netftp
@@ -112,3 +115,51 @@ def test_limits_are_not_taken_for_a_fuzzy_supply_quietly(solve, word):
     (warning,) = solve(files)[1]
     assert warning.endswith(f"if they are limits, give --column supply=max_{word}")
     assert solve(files, columns={"supply": f"max_{word}"})[0] == ONE
+
+
+LANES = "from,to,cost|Port,Hub,2|Hub,Bay,3|Hub,Cove,4"
+BESIDE = {
+    "both amounts": {"nodes": "name,capacity|Port,100|Hub,50", "supply": "name,supply|Port,40", "demand": "name,demand|Bay,10|Cove,5"},
+    "the demands": {"nodes": "name,supply|Port,40", "customers": "name,demand|Bay,10|Cove,5"},
+    "the supplies": {"nodes": "name,capacity,demand|Port,100,|Bay,,10|Cove,,5", "supply": "name,units|Port,40"},
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("as_workbook", [False, True])
+@pytest.mark.parametrize("case", BESIDE)
+def test_amounts_may_stand_beside_the_nodes_and_arcs(case, as_workbook, tmp_path):
+    files = BESIDE[case] | {"arcs": LANES}
+    path = folder(tmp_path, files)
+    if as_workbook:
+        with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+            for title, text in files.items():
+                pd.read_csv(io.StringIO(text.replace("|", "\n"))).to_excel(book, sheet_name=title, index=False)
+    network = netftp.read(path)
+    assert (network.nodes.supply.sum(), netftp.solve(network).cost) == (40, 10 * 5 + 5 * 6)
+
+
+def test_scenarios_beside_a_network_without_demands_are_not_its_demands(tmp_path):
+    files = {"nodes": "name,supply|Port,40|Bay,|Cove,", "arcs": LANES, "demand": "scenario,name,demand|wet,Bay,10"}
+    network = load_network([folder(tmp_path, files)], Settings(), Diagnostics())
+    assert not network.nodes.is_sink.any()
+
+
+def test_a_file_of_demands_may_repeat_its_name_in_the_headers(solve):
+    supply, demand = "name,supply_rice,supply_oil|Port,40,40", "name,demand_rice,demand_oil|Bay,10,1|Cove,5,2"
+    assert solve({"supply": supply, "demand": demand, "arcs": LANES}) == (11 * 5 + 7 * 6, [])
+
+
+def test_numbered_items_beside_a_plain_supply_may_be_meant_as_periods(solve):
+    with pytest.raises(netftp.InputError, match="if 'W1' and 'W2' are periods"):
+        solve({"supply": "name,supply|Port,40", "demand": "name,W1,W2|Bay,10,1|Cove,5,2", "arcs": LANES})
+
+
+@pytest.mark.parametrize(("cell", "cause"), [('"$1,200"', "--decimal point"), ("-200", "is negative")])
+def test_a_faulty_fixed_cost_is_not_left_out(cell, cause, solve):
+    with pytest.raises(netftp.InputError, match=f"row 2, column Fixed Cost: .*{cause}"):
+        solve({"nodes": f"name,supply,demand,Fixed Cost|Port,40,,{cell}|Bay,,5,|Cove,,5,", "arcs": LANES})
+
+
+def test_a_cost_per_trip_without_a_vehicle_size_gets_a_warning(solve):
+    cost, (warning,) = solve({"nodes": "name,supply,demand|Port,9,|Bay,,5", "arcs": "from,to,cost per trip|Port,Bay,7"})
+    assert (cost, "vehicle_size" in warning) == (35, True)

@@ -13,7 +13,7 @@ from netftp.geography.settings import LaneSettings
 from netftp.io.reading.assembly import Selection
 from netftp.io.reading.diagnostics import Diagnostics
 from netftp.io.reading.headers import ARCS, ITEMS, NODES
-from netftp.io.reading.layout.amounts import AmountFinder, holders, without_signs
+from netftp.io.reading.layout.amounts import AmountFinder, holders, is_given, without_signs
 from netftp.io.reading.layout.arc_lists import as_arcs
 from netftp.io.reading.layout.cell_ranges import CellRange, given_parts
 from netftp.io.reading.layout.footers import arcs_without_footer
@@ -66,6 +66,7 @@ def join(
     nodes = with_real_items(nodes)
     nodes = nodes if given else without_signs(nodes, diagnostics)
     costs = _oriented(costs, nodes, flags)
+    missing = frozenset(field for field in AMOUNTS if field not in given and not is_given(nodes, field))
     nodes = without_rivals(AmountFinder(costs, given, diagnostics).completed(nodes))
     nodes = [one for one in nodes if one.is_declared or one.table.fields.names - {"name", "item"}]
     if any(lanes.role == SHIPMENTS for lanes in others):  # beside a saved plan, these are its decisions
@@ -80,6 +81,7 @@ def join(
         lacks_costs=costs[0].role in ("distance", "time") and not is_priced,
         is_priced=is_priced,
         has_rate=by_distance.cost_per_km is not None,
+        missing=missing,
     )
     resolve_shared_names(selection, costs, nodes, diagnostics)
     if is_priced:

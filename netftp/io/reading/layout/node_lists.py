@@ -137,6 +137,7 @@ def _by_item(lanes: Lanes, nodes: set[str]) -> Iterator[Listing]:
         unit = next(filter(is_period, matrix.block.titles), "")  # as in a row 'week, 1, 2, 3'
         for column, label in zip(matrix.columns, matrix.transposed.names, strict=True):
             item = f"{unit} {label}" if unit and label.isdigit() else label
+            item = lanes.page.kinds[NODES].heading(label).item or item  # as in 'demand rice'
             columns[Heading(item, field=field, item=item)] = matrix.sheet.placed(matrix.rows, [column], [item])
         yield Listing(lanes.page, derived_table(NODES, matrix.sheet.grid.origin, columns), lanes.rank)
 
