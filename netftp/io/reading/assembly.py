@@ -102,7 +102,9 @@ def assemble(
         notation.report(diagnostics)
     if not network.items:
         _warn_of_amounts(network, selection, nodes, arcs, diagnostics)
-    warn_of_names(network, described, lambda node: _first_mention(arcs, node), diagnostics)
+    lists = {table.grid.origin for table in selection.arcs if not table.is_derived}
+    is_flat = any(table.is_derived and table.grid.origin in lists for table in selection.nodes)
+    warn_of_names(network, 0 if is_flat else described, lambda node: _first_mention(arcs, node), diagnostics)
     return network
 
 

@@ -136,7 +136,7 @@ def missing_columns(
     if found & {"supply", "demand"}:
         found |= {"supply", "demand"}
     missing = [field for field in _NEEDED[kind] if field not in found] or _NEEDED[kind]
-    guesses = {resembled_field(heading, vocabulary, missing): heading.text for heading in headings if not heading.field}
+    guesses = {resembled_field(h, vocabulary, missing): h.text for h in reversed(headings) if not h.field}
     flags = " ".join(column_flag(field, guesses.get(field, "HEADER")) for field in missing)
     text = (
         f"{place}: a table of {kind} needs a column for {list_text(list(map(repr, missing)))}, and this row has "

@@ -31,7 +31,7 @@ from netftp.io.reading.headers import ARCS, CHOSEN, ITEMS, NODES, Vocabulary, sp
 from netftp.io.reading.input_warnings import missing_columns
 from netftp.io.reading.layout.cell_ranges import cell_ranges
 from netftp.io.reading.layout.join import join
-from netftp.io.reading.layout.pages import ASKED, OTHER, Page
+from netftp.io.reading.layout.pages import ASKED, OTHER, Page, leave_out_default_labels
 from netftp.io.reading.layout.places import no_arcs
 from netftp.io.reading.names import name_key
 from netftp.io.reading.numbers import given_mark
@@ -245,6 +245,7 @@ def _pages(books: list[OpenFile], settings: Settings) -> tuple[list[Page], list[
 def _from_books(books: list[OpenFile], unread: Sequence[Path], settings: Settings, diagnostics: Diagnostics) -> Network:
     kinds = vocabularies(settings.columns)
     pages, hidden = _pages(books, settings)
+    leave_out_default_labels(pages, diagnostics)
     selection, is_declared = _select(pages, hidden, settings, diagnostics)
     if selection.missing and any(selection.missing & roles_in_file(path) for path in unread):
         raise Incomplete("another file has the amounts")
@@ -261,6 +262,11 @@ def _from_books(books: list[OpenFile], unread: Sequence[Path], settings: Setting
             cause,
             "give the rate with --cost-per-km, give each lane its cost, or name the distances to minimise them",
             _cost_flags(selection),
+        )
+    if selection.lacks_costs and any(table.fields.names & {"cost", "fixed_cost"} for table in selection.nodes):
+        diagnostics.warnings.append(
+            "the lanes' distances or times are added to the nodes' costs as if each unit of them cost 1; "
+            "give the true rate with --cost-per-km, or give each lane its cost"
         )
     used = {str(use.area.grid.origin) for use in diagnostics.uses}
     idle = [page for page in pages if str(page.origin) not in used]

@@ -20,6 +20,7 @@ from netftp.io.reading.headers import BY_ROLE, FIELDS, ITEM_FIELDS, NODES
 from netftp.io.reading.names import name_key, name_keys
 from netftp.io.reading.node_kinds import fields_of_kinds, is_plain_kind
 from netftp.io.reading.numbers import cell_error_text
+from netftp.io.reading.orders import added_up, first_orders
 from netftp.io.reading.periods import period_cells, period_unit, rate_unit
 from netftp.io.reading.table import InputTable
 from netftp.model.horizon import ALL, looks_like_periods
@@ -172,16 +173,22 @@ class NodeColumns:
             self._periods |= dict.fromkeys(periods[~is_plain].tolist())
         apart = groups[None] & is_plain if None in groups else None
         nodes = self._node_index.define(table.placed(name), table.grid, apart=apart)
+        is_first = np.ones(len(table), dtype=bool)
+        if (first := first_orders(table)) is not None:
+            is_first = first == np.arange(len(table))
+            self._diagnostics.note(str(table), "read as a list of orders, so each node's demand is the sum of its rows")
         for owner, is_in in groups.items():
-            self._refuse_repeats(table, nodes, np.flatnonzero(is_in & is_plain), owner)
+            self._refuse_repeats(table, nodes, np.flatnonzero(is_in & is_plain & is_first), owner)
             if periods is not None:  # a row names its period even if it fills no other cell
-                rows, place = np.flatnonzero(is_in), table.placed(table.fields.columns["period", None][0]).place
+                rows = np.flatnonzero(is_in & is_first)
+                place = table.placed(table.fields.columns["period", None][0]).place
                 self._add(Entry("period", owner, nodes[rows], rows, ParsedColumn(nodes, ~is_plain), place), periods)
         by_header = {label: np.full(len(table), label, dtype=object) for _, label in table.fields.columns if label}
         for (field, wide), headings in table.fields.columns.items():
             if field in ("name", "item", "period", *BY_ROLE):
                 continue
             parsed = table.parsed((field, wide), NODE_DEFAULTS[field], self._diagnostics)
+            parsed = added_up(parsed, first) if field == "demand" and first is not None else parsed
             when, wide = (by_header[wide], None) if wide and self._has_period_headers else (periods, wide)
             for owner, is_in in groups.items():
                 rows = np.flatnonzero(is_in & parsed.filled)
@@ -191,7 +198,8 @@ class NodeColumns:
                     self._rates.append((self.entries[-1], table.place(None, headings[0]), unit))
         if table.heading("role"):
             self._add_by_role(table, nodes, groups, periods)
-        self._extras += [(header, nodes, values) for header, values in table.extras(FIELDS[NODES]).items()]
+        if first is None:  # an order's other cells do not describe its node
+            self._extras += [(header, nodes, values) for header, values in table.extras(FIELDS[NODES]).items()]
 
     def tables(self) -> tuple[NodeTable, list[Item]]:
         names, items = self._node_index.names, self.item_names()

@@ -163,3 +163,53 @@ def test_a_faulty_fixed_cost_is_not_left_out(cell, cause, solve):
 def test_a_cost_per_trip_without_a_vehicle_size_gets_a_warning(solve):
     cost, (warning,) = solve({"nodes": "name,supply,demand|Port,9,|Bay,,5", "arcs": "from,to,cost per trip|Port,Bay,7"})
     assert (cost, "vehicle_size" in warning) == (35, True)
+
+
+ORDERS = "1,Bay,30.9|2,Cove,34|3,Bay,0.1|4,Dale,20|5,Dale,7"
+NAMED = {"costs": BASE["costs"], "plants": BASE["plants"]}
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        NAMED | {"orders": "shop,quantity|Bay,30|Cove,34|Bay,1|Dale,27"},
+        NAMED | {"needs": f"Order No,shop,demand|{ORDERS}"},
+        NAMED | {"shops": "shop_id,name,lat,lon|7,Bay,1,1|8,Cove,2,2|9,Dale,3,3", "needs": "shop_id,demand|9,27|7,31|8,34"},
+        NAMED | {"shops": "code,shop name|B1,Bay|C1,Cove|D1,Dale", "needs": "shop,demand|D1,27|B1,31|C1,34"},
+    ],
+)  # fmt: skip
+def test_demands_may_be_orders_or_stand_under_ids(files, solve):
+    assert solve(files) == (ONE, [])
+
+
+def test_orders_add_up_as_they_are_written_in_each_period(tmp_path):
+    orders = 'order,name,week,demand|A,Bay,1,0.1|B,Bay,1,0.2|C,Bay,2,"(1, 2, 3)"|D,Bay,2,4'
+    files = {"needs": orders, "stocks": "name,supply|Port,6.3", "lanes": "from,to,cost|Port,Bay,1"}
+    plan = netftp.solve(netftp.read(folder(tmp_path, files)))
+    assert ([float(period.delivered) for period in plan.periods], plan.shortfall) == ([0.3, 6], 0)
+
+
+def test_an_order_that_is_listed_twice_is_an_error(solve):
+    with pytest.raises(netftp.InputError, match="'Bay' is repeated"):
+        solve(NAMED | {"orders": f"order_id,shop,demand|{ORDERS}|1,Bay,30.9"})
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_arrays_that_pandas_saved(index, tmp_path):
+    for name, array in {"cost": [[4, 6, 9], [5, 3, 8]], "supply": [30, 40], "demand": [20, 25, 15]}.items():
+        pd.DataFrame(array).to_csv(tmp_path / f"{name}.csv", index=index)
+    assert netftp.solve(netftp.read(tmp_path)).cost == 20 * 4 + 25 * 3 + 15 * 8
+
+
+WARNED = {
+    "matched by their order": ({"c": ",0,1,2|0,4,6,9|1,5,3,8", "s": "id,supply|1,30|2,40", "d": "id,demand|1,20|2,25|3,15"}, 275),
+    "was read as the supply": (BASE | {"plants": f"plant,storage_capacity|{STOCKS}"}, ONE),
+    "as if each unit of them cost 1": (BASE | {"costs": f"plant,shop,km|{ROWS}", "plants": "plant,supply,unit cost|" + STOCKS.replace("|", ",1|") + ",1"}, ONE + 92),
+    "'Bayveiw' occurs only in arcs and is close to 'Bayview'": ({"flat": "plant,shop,cost,supply,demand|Elm,Bayview,4,30,20|Elm,Cove,6,30,25|Oak,Bayveiw,5,50,20|Oak,Cove,3,50,25"}, 255),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("text", WARNED)
+def test_a_reading_that_may_be_wrong_gets_a_warning(text, solve):
+    cost, warnings = solve(WARNED[text][0])
+    assert (cost, any(text in warning for warning in warnings)) == (WARNED[text][1], True)

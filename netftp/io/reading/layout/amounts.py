@@ -135,6 +135,10 @@ class AmountFinder:
     def _capacity_as_supply(self, listing: Listing, listings: list[Listing], has_supply: bool) -> list[Listing]:
         """Where nothing has a supply, the capacity of a node that no arc enters is its supply."""
         table, heading = listing.table, listing.table.heading("capacity")
+        store = None if heading or has_supply or listing.may_be_stored else table.heading("storage")
+        if store and "capacity" in words_of(store.text) and self._is_end(listing, "supply").all():
+            self._diagnostics.warn(table.place(None, store), "nothing has a supply, so this was read as the supply")
+            return [listing.assigned(store, "supply")]
         if heading is None or listing.may_be_stored:
             return [listing]
         if heading.rank <= CHOSEN or (has_supply and "supply" in table.fields.names):

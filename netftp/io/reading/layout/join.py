@@ -21,6 +21,7 @@ from netftp.io.reading.layout.lane_choice import choose_lanes, oriented
 from netftp.io.reading.layout.lanes import Lanes, cost_table, layer_table, list_lanes, only_matrix
 from netftp.io.reading.layout.list_search import block_listing, declared_listings
 from netftp.io.reading.layout.lists import Listing, name_columns, with_item_column, with_qualified_ids
+from netftp.io.reading.layout.lookups import with_looked_up_names
 from netftp.io.reading.layout.matrix_search import find_matrices, role_of_matrix
 from netftp.io.reading.layout.node_lists import node_lists, with_real_items, without_rivals
 from netftp.io.reading.layout.pages import Page
@@ -61,6 +62,8 @@ def join(
     else:
         raise no_costs(pages, found, lists)
     costs = [_without_footer(lanes, diagnostics) for lanes in costs]
+    if len(pages) > 2 and not all(one.table.is_own_format for one in lists):
+        lists = with_looked_up_names(lists, pages, set().union(*(lanes.names for lanes in costs)), diagnostics)
     nodes, aliases = node_lists(costs, others, found, [*given_lists, *lists], diagnostics)
     given = {field for field, amounts in flags.items() if amounts}
     nodes = with_real_items(nodes)

@@ -50,10 +50,11 @@ def node_lists(
     nodes, unmatched = ([one for one in margins if one.is_margin == has_names] for has_names in (True, False))
     nodes += [one for lanes in found if lanes not in others for one in _by_item(lanes, names)]
     home = {lanes.page for lanes in costs if isinstance(lanes.source, Matrix)}
+    matrix = only_matrix(costs)
     for one in lists:
         is_elsewhere = bool(home) and one.page not in home and one.rank != GIVEN
         one = replace(one, rank=one.rank + is_elsewhere)
-        named = [with_key_words(part) for part in with_names(one, names)]
+        named = [] if matrix and _is_shifted(one, matrix) else list(map(with_key_words, with_names(one, names)))
         about = [part for part in named if _is_about(part, names, costs)]
         nodes += [nodes_without_footer(part, lambda: names, diagnostics) for part in about]
         unmatched += [] if named else [with_key_words(one)]
@@ -65,7 +66,7 @@ def node_lists(
         ):
             nodes += map(with_key_words, amounts_beside_arcs(listing, ["capacity"]))  # it may be that of the sources
     aliases: dict[str, str] = {}
-    if matrix := only_matrix(costs):
+    if matrix:
         for listing, side in list(_by_position(unmatched, matrix, nodes)):
             nodes.append(_with_names_of(listing, side, aliases, diagnostics))
     else:  # a node table whose names all differ from the arcs' is read, with warnings about those names
@@ -77,6 +78,17 @@ def node_lists(
             cause = f"the cells {area} do not fit the nodes, by their names or by their number"
             raise InputError(f"--cells: {cause}; give their names with --cells name=RANGE")
     return nodes, aliases
+
+
+def _is_shifted(listing: Listing, matrix: Matrix) -> bool:
+    """Whether a list is numbered from 1 and an axis of its length from 0, or the other way round."""
+    table, columns = listing.table, name_columns(listing.table)
+    sides = [side for side in (matrix, matrix.transposed) if len(side.rows) == len(table)]
+    if len(columns) != 1 or not sides:
+        return False
+    own = tuple(name_key(table.cells(columns[0])[row]) for row in range(len(table)))
+    counts = {tuple(map(str, range(start, start + len(table)))) for start in (0, 1)}
+    return all({own, tuple(name_keys(side.names))} == counts for side in sides)
 
 
 def _is_long(table: InputTable) -> bool:

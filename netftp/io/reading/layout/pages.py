@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from netftp.io.reading.grid import CellGrid, Origin
+from netftp.io.reading.diagnostics import Diagnostics
+from netftp.io.reading.grid import Cell, CellGrid, Origin, RowGrid, cell_at
 from netftp.io.reading.headers import ARCS, ITEMS, NODES, Vocabulary
 from netftp.io.reading.layout.bare_numbers import bare_blocks
 from netftp.io.reading.layout.blocks import CellBlock, find_blocks
 from netftp.io.reading.layout.sheet import Rect, Sheet
+from netftp.io.reading.names import name_keys
 from netftp.io.reading.sources import OpenFile, kind_named
 from netftp.io.reading.table import InputTable
 from netftp.io.reading.table_search import ROWS_SEARCHED, find_tables
@@ -68,3 +70,26 @@ class Page:
             if is_full and len(table.fields.used()) + len(table.others) == self.grid.width == len(table.headings):
                 return True
         return table.is_own_format and self.kind == table.kind and len(table.headings) == self.grid.width
+
+
+def leave_out_default_labels(pages: Sequence[Page], diagnostics: Diagnostics) -> None:
+    """pandas heads an array's columns 0, 1, 2 and so on. Where each of several pages starts so, they are no data."""
+    if len(pages) < 2 or not all(page.kind is None and _has_default_labels(page.grid) for page in pages):
+        return
+    if all(page.grid.width < 3 for page in pages):
+        return
+    diagnostics.notes.append("the labels 0, 1, 2 and so on were left out, as pandas writes them around an array")
+    for page in pages:
+        grid = page.grid
+        index = int(grid.row(0)[0] == "")
+        page.grid = RowGrid(grid.origin, [[], *([""] * index + grid.row(row)[index:] for row in range(1, grid.height))])
+
+
+def _has_default_labels(grid: CellGrid) -> bool:
+    def counts(cells: Sequence[Cell]) -> bool:
+        return bool(cells) and name_keys(cells) == list(map(str, range(len(cells))))
+
+    header = grid.row(0) if grid.height > 1 else []
+    if header[:1] == [""]:
+        return counts(header[1:]) and counts([cell_at(grid.row(row), 0) for row in range(1, grid.height)])
+    return counts(header)
