@@ -90,7 +90,7 @@ def _chosen(
     rivals = [heading for heading in plain[1:] if heading.rank == plain[0].rank and not are_alike(plain[0], heading)]
     if rivals and name != "name":
         same = name_key(rivals[0].text) == name_key(plain[0].text)
-        fix = "rename one of them" if same else f"choose with {column_flag(name, rivals[0].text)}"
+        fix = "rename one of them" if same else f"choose with {column_flag(name, plain[0].text)}"
         fields.faults.append((rivals[0], f"both this column and {quoted(plain[0].text)} could be '{name}'; {fix}"))
     return plain[:1]
 
@@ -100,7 +100,7 @@ def _is_plain(heading: Heading, *, alone: bool) -> bool:
     parts, bracketed = split_header(heading.text)
     is_unit = (bracketed or parts[-1]).casefold() in UNITS and (heading.corner != "min" or heading.field == "time")
     is_limit = heading.corner == "max" and heading.field in ("capacity", "supply")
-    is_least = heading.corner == "min" and heading.field == "minimum"
+    is_least = heading.corner == "min" and heading.field in ("minimum", "demand")
     return alone and (is_unit or is_limit or is_least or heading.corner == "likely")
 
 

@@ -53,7 +53,8 @@ _SUPPLY = (
     r"provisions?|запас\w*|предложени\w*|[as] ?i$"
 )
 _DEMAND = (
-    r"demand[aes]*|needs?|needed|require\w+|requested|orders|consum(?:ption|o)|domanda|richiesta|requerim\w+|"
+    r"demand[aes]*|needs?|needed|require\w+|requested|orders|order (?:quantity|qty|size)|consum(?:ption|o)|"
+    r"domanda|richiesta|requerim\w+|"
     r"necesidad\w*|procura|besoins?|commandes?|\w*bedarf\w*|nachfrage\w*|vraag|popyt|zapotrzebowanie|poptavka|talep\w*|"
     r"permintaan|kebutuhan|потребност\w*|спрос|[bd] ?j$"
 )

@@ -11,19 +11,24 @@ import netftp
 from netftp.io.reading.diagnostics import Diagnostics
 from netftp.io.reading.loading import Settings, load_network
 from tests.io.reading.test_join import (
+    COSTS,
     DEMAND,
     DIRECT,
     FIRST,
     HUBS,
+    INBOUND,
     MADE,
     NARROW,
     NEEDS,
     ONE,
+    OUTBOUND,
     ROWS,
     SECOND,
+    STAGES,
     STOCKS,
     SUPPLY,
     folder,
+    least_cost,
 )
 
 BASE = {"costs": f"plant,shop,cost|{ROWS}", "plants": f"plant,capacity|{STOCKS}", "shops": f"shop,demand|{NEEDS}"}
@@ -213,3 +218,35 @@ WARNED = {
 def test_a_reading_that_may_be_wrong_gets_a_warning(text, solve):
     cost, warnings = solve(WARNED[text][0])
     assert (cost, any(text in warning for warning in warnings)) == (WARNED[text][1], True)
+
+
+def test_direct_lanes_beside_two_stages_leave_each_stage_its_direction(solve):
+    files = {
+        "inbound": INBOUND,
+        "outbound": OUTBOUND,
+        "direct": COSTS,
+        "plants": BASE["plants"],
+        "shops": BASE["shops"],
+    }
+    assert solve(files) == (least_cost(STAGES | DIRECT, SUPPLY, DEMAND), [])
+
+
+@pytest.mark.parametrize("header", ["order quantity", "MinDemand", "Minimum requirement"])
+def test_other_words_for_a_demand(solve, header):
+    assert solve(BASE | {"shops": f"shop,{header}|{NEEDS}"}) == (ONE, [])
+
+
+def test_a_surplus_beside_a_deficit_is_the_supply(solve):
+    stations = "station,surplus,deficit|Elm,48,0|Oak,62,0|Bay,0,31|Cove,0,34|Dale,0,27"
+    assert solve({"costs": f"from,to,cost|{ROWS}", "stations": stations})[0] == ONE
+
+
+def test_the_title_of_a_list_may_stand_above_its_names(solve):
+    assert solve(BASE | {"plants": f"Capacity (units/month),Value|{STOCKS}"})[0] == ONE
+
+
+def test_a_signed_column_is_turned_if_nothing_could_move(solve):
+    nodes = "node,balance|Elm,-48|Oak,-62|Bay,31|Cove,34|Dale,27"
+    cost, warnings = solve({"edges": f"from,to,cost|{ROWS}", "nodes": nodes})
+    assert (cost, len(warnings)) == (ONE, 1)
+    assert "a positive number was read as a demand" in warnings[0]

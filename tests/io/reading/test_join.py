@@ -101,6 +101,9 @@ SHEETS = {
     "two stages in unknown words": (",Fen,Glen,Készlet|Elm,3,7,48|Oak,5,2,62||" + OUTBOUND + "|Igény,31,34,27", TWO),
     "hub capacities": (",Fen,Glen,Capacity|Elm,3,7,48|Oak,5,2,62||,Bay,Cove,Dale,Capacity|Fen,6,3,9,70|Glen,4,8,2,40|Demand,31,34,27", HUBS),
     "one sparse matrix": (",Fen,Glen,Bay,Cove,Dale,Supply|Elm,3,7,,,,48|Oak,5,2,,,,62|Fen,,,6,3,9,|Glen,,,4,8,2,|Demand,,,31,34,27", TWO),
+    "a big M on the diagonal": (",Fen,Glen,Bay,Cove,Dale,Supply|Elm,3,7,999,999,999,48|Oak,5,2,999,999,999,62|Fen,999,999,6,3,9,0|"
+                                "Glen,999,999,4,8,2,0|Demand,0,0,31,34,27", TWO),
+    "hubs that cost to stay at": (",Fen,Glen,Bay,Cove,Dale,Supply|Elm,3,7,,,,48|Oak,5,2,,,,62|Fen,1,,6,3,9,|Glen,,1,4,8,2,|Demand,,,31,34,27", TWO),
     "a square matrix": ("Cost,Elm,Oak,Fen,Glen,Bay,Cove,Dale|Elm,0,0,3,7,0,0,0|Oak,0,0,5,2,0,0,0|Fen,0,0,0,0,6,3,9|Glen,0,0,0,0,4,8,2|"
                         f"Bay,0,0,0,0,0,0,0|Cove,0,0,0,0,0,0,0|Dale,0,0,0,0,0,0,0||{AMOUNTS}", TWO),
 }  # fmt: skip

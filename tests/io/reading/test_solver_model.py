@@ -104,6 +104,10 @@ MODELS = {
     "two stages": (STAGED, solver(*FLOWS), TWO),
     "hub capacities": (STAGED, solver(*FLOWS, "I6:I7 <= J6:J7"), HUBS),
     "hub capacities on arrival": (STAGED, solver(*FLOWS, "B8:C8 <= J6:J7"), HUBS),
+    "a rounded total": (HIDDEN.replace("SUMPRODUCT(B2:D3,B6:D7)", "ROUND(SUMPRODUCT(B2:D3,B6:D7),2)"), solver(*BASIC), ONE),
+    "subtotals": (HIDDEN.replace("SUM(", "SUBTOTAL(9,"), solver(*BASIC), ONE),
+    "a constraint that always holds": (HIDDEN, solver(*BASIC, "B12 >= 0"), ONE),
+    "sums among the decision cells": (HIDDEN, solver("B6:E7", *BASIC[1:]), ONE),
     "never stored": (GRID, {}, ONE),
     "reset": (GRID, {"solver_num": "0", "solver_typ": "1"}, ONE),
     "deleted cells": (GRID, solver("#REF!", *BASIC[1:]), ONE),
@@ -135,6 +139,29 @@ def test_numbered_nodes_get_their_names():
     sums = [f"=SUMIF(D2:D4,H{row},A2:A4)-SUMIF(B2:B4,H{row},A2:A4)" for row in (2, 3, 4)]
     found = reading(workbook(layout.format(*sums), solver("A2:A4", "A5", "J2:J4 >= K2:K4")))
     assert found.arcs("cost") == [("Elm", "Fen", 3), ("Elm", "Bay", 9), ("Fen", "Bay", 4)]
+
+
+def test_stocks_that_are_carried_from_month_to_month_are_arcs():
+    layout = (
+        ";Jan;Feb;Mar|Make;0;0;0|Ship;0;0;0|Sales;20;60;75|Mill;=B2-B3;=B5+C2-C3;=C5+D2-D3|Shop;=B3-B4;=B6+C3-C4;=C6+D3-D4|"
+        "c;5;9;8|f;2;6;1|z;=SUMPRODUCT(B7:D8,B2:D3)+SUM(B5:D5)+2*SUM(B6:D6)"
+    )
+    found = reading(workbook(layout, solver("B2:D3", "B9", "B2:D2 <= 70", "B5:D6 >= 0")))
+    so_far, sold, none = np.tril(np.ones((3, 3))), np.cumsum([20, 60, 75]), np.zeros((3, 3))
+    stocks = np.block([[so_far, -so_far], [none, so_far]])
+    prices = np.array([5, 9, 8, 2, 6, 1]) + np.repeat([1, 2], 3) @ stocks
+    best = linprog(prices, -stocks, [0, 0, 0, *-sold], bounds=[(0, 70)] * 3 + [(0, None)] * 3)
+    plan = netftp.solve(found.network)
+    assert (plan.status, plan.cost, found.warnings) == ("optimal", pytest.approx(best.fun - 2 * sold.sum()), [])
+    assert {("Make Jan", "Mill Jan", 5), ("Mill Jan", "Shop Jan", 2), ("Shop Feb", "Shop Mar", 2)} <= set(
+        found.arcs("cost")
+    )
+
+
+def test_a_constant_in_the_objective_is_shown_as_a_formula():
+    found = reading(workbook(HIDDEN.replace("=SUMPRODUCT", "=2000-SUMPRODUCT"), solver(*BASIC, typ=1)))
+    assert netftp.solve(found.network).cost == ONE
+    assert found.warnings[0].endswith("B12 = 2,000 - netftp's cost")
 
 
 def test_a_maximum_flow_is_a_model_too():

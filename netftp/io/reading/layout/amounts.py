@@ -95,6 +95,7 @@ class AmountFinder:
         for step in (_with_kinds, self._with_balance, self._with_assignment):
             if all(self._is_missing(listings, field) for field in AMOUNTS):
                 listings = step(listings)
+        listings = self._with_signs_of_arcs(listings)
         has_supply = not self._is_missing(listings, "supply")
         listings = [part for one in listings for part in self._capacity_as_supply(one, listings, has_supply)]
         for field in AMOUNTS[::-1]:
@@ -168,6 +169,23 @@ class AmountFinder:
         found = found or [(one, h) for one, h in totals if is_numeric(one.table, h) and _is_signed(one, h)]
         columns = dict(found) if len(dict(found)) == len(found) else {}
         return [part for one in listings for part in (self._balance(one, columns[one]) if one in columns else [one])]
+
+    def _with_signs_of_arcs(self, listings: list[Listing]) -> list[Listing]:
+        """A signed column is read the other way round if no arc leaves its supplies, and none enters its demands."""
+        found = [(one, key) for one in listings for key in one.table.fields.columns if key[0] in AMOUNTS]
+        if len(found) != 1 or self._flags or found[0][0].table.is_own_format:
+            return listings
+        listing, (field, _) = found[0]
+        heading, other = listing.table.heading(field), AMOUNTS[field == "supply"]
+        if heading is None or heading.rank <= CHOSEN or not is_given([listing], other):
+            return listings
+        values = numbers(listing.table, heading)
+        is_turned = self._is_end(listing, other)[values > 0].all() and self._is_end(listing, field)[values < 0].all()
+        if not (is_turned and (values > 0).any()) or any(lanes.has_two_way for lanes in self._costs):
+            return listings
+        text = f"a positive number was read as a {other}, since no goods could move otherwise"
+        self._diagnostics.warn(listing.table.place(None, heading), text)
+        return [one.assigned(heading, other) if one is listing else one for one in listings]
 
     def _with_assignment(self, listings: list[Listing]) -> list[Listing]:
         """In a matrix that is called an assignment, each row and each column counts once."""
@@ -249,6 +267,7 @@ class AmountFinder:
         if table.is_own_format or field in table.fields.names:
             return []
         headings = [heading for heading in listing.spare if listing.role(heading) in (None, BALANCE, SHIPMENTS)]
+        headings += [h for h in table.others if field == "supply" and words_of(h.text) == "surplus"]
         headings += [limit] if field == "demand" and (limit := table.heading("capacity")) else []
         is_own, is_other = (self._is_end(listing, end) for end in (field, AMOUNTS[field == "supply"]))
 

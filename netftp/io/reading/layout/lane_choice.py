@@ -120,15 +120,15 @@ def _check_rival(best: Lanes, other: Lanes, diagnostics: Diagnostics) -> None:
 
 def oriented(costs: Sequence[Lanes], sources: set[str], sinks: set[str]) -> list[Lanes]:
     """The lanes, each turned so that it leads away from the sources and towards the sinks."""
-    sources, sinks, done = set(sources), set(sinks), dict.fromkeys(costs, None)
+    given, sources, sinks, done = sources | sinks, set(sources), set(sinks), dict.fromkeys(costs, None)
     result = {}
 
-    def forward(lanes: Lanes) -> int:
-        tails, heads = lanes.ends
-        return len(tails & sources) + len(heads & sinks) - len(heads & sources) - len(tails & sinks)
+    def forward(lanes: Lanes) -> float:
+        tails, heads = ((len(end & sources) - len(end & sinks)) / max(len(end), 1) for end in lanes.ends)
+        return tails - heads
 
     while done:
-        lanes = max(done, key=lambda lanes: abs(forward(lanes)))
+        lanes = max(done, key=lambda lanes: (bool(lanes.names & given), abs(forward(lanes))))
         del done[lanes]
         result[lanes] = lanes.reversed() if forward(lanes) < 0 and not _is_directed(lanes) else lanes
         tails, heads = result[lanes].ends

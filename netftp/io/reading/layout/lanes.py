@@ -63,10 +63,14 @@ class Lanes:
     def caption(self) -> str:
         return self.source.caption if isinstance(self.source, Matrix) else ""
 
+    @property
+    def has_two_way(self) -> bool:
+        return isinstance(self.source, Listing) and self.source.table.heading("two_way") is not None
+
     def links(self) -> Iterable[tuple[str, str]]:
         """The keys of the ends of each arc."""
         if isinstance(self.source, Listing):
-            return self.pairs | {pair[::-1] for pair in self.pairs if self.source.table.heading("two_way")}
+            return self.pairs | {pair[::-1] for pair in self.pairs if self.has_two_way}
         table = self.source.arc_table("cost")
         return replace(self, source=Listing(self.page, table, self.rank)).pairs
 

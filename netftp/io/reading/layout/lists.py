@@ -29,6 +29,7 @@ from netftp.io.reading.names import name_key
 from netftp.io.reading.periods import with_period_column
 from netftp.io.reading.roles import (
     AMOUNTS,
+    LIMITS,
     MARGINS,
     SHIPMENTS,
     SIGN,
@@ -108,7 +109,9 @@ def name_columns(table: InputTable) -> list[Heading]:
         is_label, values = heading.field in ("name", "from", "to"), table.cells(heading).values[:9]
         if not any(cell != "" for cell in values):
             continue
-        if is_label or (heading.field is None and not is_numeric(table, heading) and TEXT in map(kind_of, values)):
+        is_titled = heading is table.headings[0] and heading.field in LIMITS and set(map(kind_of, values)) == {TEXT}
+        is_text = heading.field is None and not is_numeric(table, heading) and TEXT in map(kind_of, values)
+        if is_label or is_text or (is_titled and len(table.headings) > 1 and not table.heading("name")):
             found.append(heading)
             is_early &= is_whole_numbers(table, heading)
         elif heading.field or role_of(heading.text) or not is_whole_numbers(table, heading):
@@ -232,4 +235,5 @@ def with_names(listing: Listing, nodes: set[str]) -> Iterator[Listing]:
     best = max(
         fit, key=lambda h: (bool(fit[h] and (h.field or not is_numeric(table, h))), fit[h], h.field == "name", -h.rank)
     )
-    yield listing.assigned(best, "name")
+    titles = [best.text] * (best.field in LIMITS)  # the title of the list stands above its names
+    yield replace(listing.assigned(best, "name"), titles=[*titles, *listing.titles])

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netftp.io.reading.assembly import Selection
 from netftp.io.reading.diagnostics import Diagnostics, cells_flag, quoted
 from netftp.io.reading.grid import Cells, Mask, Rows
 from netftp.io.reading.headers import is_total
-from netftp.io.reading.layout.amounts import numbers, row_keys
+from netftp.io.reading.layout.amounts import holders, numbers, row_keys
 from netftp.io.reading.layout.cell_kinds import NUMBER, TEXT, is_closed, without_buffer
 from netftp.io.reading.layout.lanes import Lanes, names_of, only_matrix
 from netftp.io.reading.layout.lists import Listing
@@ -22,6 +23,8 @@ from netftp.io.reading.numbers import rough_number
 from netftp.io.reading.roles import AMOUNTS, TOTAL, role_of
 from netftp.io.reading.table import InputTable
 from netftp.wording import count_text, list_text, number_text
+
+Floats = NDArray[np.float64]
 
 _ROWS_SAMPLED = 2000
 _OF_SINKS = {"demand", "priority", "shortage_cost", "single_source"}
@@ -36,8 +39,11 @@ def resolve_shared_names(
     if matrix or (may_split and _loops(table.with_rows(table.rows[:_ROWS_SAMPLED])).any()):
         shared = costs[0].ends[0] & costs[0].ends[1]
         loops = table.with_rows(table.rows[_loops(table)] if shared else table.rows[:0])
-        paid = int(np.count_nonzero(numbers(loops, table.fields.columns["cost", None][-1])))
-        if is_split := paid >= (1 if matrix else len(shared)):
+        paid = int(np.count_nonzero(staying := numbers(loops, heading := table.fields.columns["cost", None][-1])))
+        is_split = paid >= (1 if matrix else len(shared))
+        if is_split and _is_transit(shared, staying, numbers(table, heading), nodes):
+            is_split = False
+        if is_split:
             spelt = names_of(costs, shared)
             rename(selection, *({name_key(n): f"{n} ({side})" for n in spelt} for side in ("source", "sink")))
         if matrix:
@@ -55,6 +61,17 @@ def resolve_shared_names(
     if len(costs) > 1:
         places = list_text([str(lanes.area) for lanes in costs])
         diagnostics.notes.append(f"read as one network of {len(costs)} stages, with the costs in {places}")
+
+
+def _is_transit(shared: set[str], staying: Floats, costs: Floats, nodes: Sequence[Listing]) -> bool:
+    """Whether the names at both ends are single nodes although staying has a cost.
+
+    They are if that cost is a big M, which closes a lane; or if they have no amounts, and could not be used otherwise.
+    """
+    big = costs.max()
+    is_big = (staying == big).all() and (costs == big).sum() > 2 and big >= 3 * costs[costs < big].max(initial=0)
+    sources, sinks = (holders(nodes, field) for field in AMOUNTS)
+    return bool(is_big and not sources & sinks & shared) or bool(sources and sinks and not (sources | sinks) & shared)
 
 
 def _loops(table: InputTable) -> Mask:
@@ -122,8 +139,8 @@ def _report_matrix(
         parts.append("a label on both axes is two different places, since the diagonal is not all zero or closed")
     elif shared:
         parts[0] = (
-            f"read as a transshipment table: {count_text(shared, 'label')} on both axes, each zero or closed on "
-            "the diagonal, so each is one node that goods may pass through"
+            f"read as a transshipment table: {count_text(shared, 'label')} on both axes, "
+            "and each is one node that goods may pass through"
         )
     is_uncertain, totals = False, []
     for field in AMOUNTS:

@@ -7,18 +7,10 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from netftp.io.reading.names import name_key
-from netftp.io.reading.solver.parsing import (
-    PRECEDENCE,
-    Nonlinear,
-    Ref,
-    Unsupported,
-)
-
-if TYPE_CHECKING:
-    pass
+from netftp.io.reading.solver.parsing import PRECEDENCE, Nonlinear, Ref, Unsupported
 
 _COMPARISONS: dict[str, Callable[..., bool]] = {
     "=": operator.eq,
@@ -114,6 +106,8 @@ def call(function: str, arrays: list[Array], count: Callable[[int], None]) -> Ar
     if function in PRECEDENCE or (function == "PRODUCT" and all(len(flat_values(array)) == 1 for array in arrays)):
         sign = "*" if function == "PRODUCT" else function
         return [[_operation(sign, *values) for values in row] for row in _broadcast(arrays, count)]
+    if function == "SUBTOTAL" and arrays[0] in ([[9]], [[109]]):
+        return call("SUM", arrays[1:], count)
     if function == "SUM":
         return [[total_of(value for array in arrays for value in flat_values(array))]]
     if function == "SUMPRODUCT":

@@ -1,4 +1,4 @@
-"""Reads the linear program of a workbook: the one that Excel Solver stored, or else the one that its formulas show.
+"""Finds the model of a workbook: the one that Excel Solver stored, or else the one that its formulas show.
 
 Solver, OpenSolver and LibreOffice keep a sheet's model in hidden names: `solver_adj` (the decision cells), `solver_opt`
 and `solver_typ` (the objective), and `solver_lhsN`, `solver_relN` and `solver_rhsN` for N up to `solver_num`.
@@ -6,13 +6,12 @@ and `solver_typ` (the objective), and `solver_lhsN`, `solver_relN` and `solver_r
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +19,6 @@ from netftp.io.reading.layout.cell_kinds import NUMBER, RELATION, RELATIONS, TEX
 from netftp.io.reading.layout.pages import Page
 from netftp.io.reading.roles import title_role
 from netftp.io.reading.solver.formulas import Context, Evaluator
-from netftp.io.reading.solver.functions import UNKNOWN, Linear
 from netftp.io.reading.solver.parsing import Node, Ref, Unsupported
 
 _RELATIONS = {1: "<=", 2: "=", 3: ">=", 4: "integer", 5: "binary", 6: "all different"}
@@ -47,29 +45,6 @@ class Model:
     remark: str = ""  # how it differs from the stored model
 
 
-@dataclass(eq=False)
-class LinearRow:
-    """low <= terms <= high. `cells` are those of its two sides, and `parts` the rows that were merged into it."""
-
-    terms: dict[Ref, Fraction]
-    low: Any
-    high: Any
-    cells: list[Ref]
-    parts: list[LinearRow] = field(default_factory=list)
-
-
-@dataclass
-class Program:
-    """Minimise `objective`."""
-
-    model: Model
-    evaluator: Evaluator
-    objective: Linear
-    rows: list[LinearRow]
-    binary: set[Ref]
-    integer: set[Ref]
-
-
 class NotANetwork(Exception):
     """The model is sound, but it is not a flow network. The message says why."""
 
@@ -90,7 +65,7 @@ def find_model(page: Page, pages: Mapping[str, Page]) -> Model | None:
         return shown
     if not (stored and shown):
         return stored or shown
-    leaves, own = _Leaves(evaluator), set(stored.variables)
+    leaves, own = Leaves(evaluator), set(stored.variables)
     stated = {
         c
         for one in stored.constraints
@@ -145,20 +120,25 @@ def _stored_model(sheet: str, evaluator: Evaluator) -> Model | None:
             if not (relation and right):
                 raise Unsupported(f"its constraint {at} is incomplete")
             constraints.append(Constraint(left, relation, right, sheet))
-    cells = list(dict.fromkeys(row[0] for row in variables))
-    if not set(cells) & set().union(*_Leaves(evaluator).of_cell(objective[0][0])):
+    named = dict.fromkeys(row[0] for row in variables)
+    leaves = Leaves(evaluator, stop_at=named)
+    sums = [c for c in named if (found := evaluator.formula(c)) and named.keys() & set().union(*leaves.of(*found))]
+    cells = [cell for cell in named if cell not in sums]
+    if not set(cells) & set().union(*Leaves(evaluator, stop_at=cells).of_cell(objective[0][0])):
         raise Unsupported("its objective does not depend on its decision cells")
     if number("typ", 1) not in (1, 2):
         raise Unsupported("it seeks a given value, and not the least or the most")
-    return Model(sheet, cells, objective[0][0], number("typ", 1) == 1, constraints)
+    remark = f"the stored Solver model would overwrite the formula in {sums[0]}, which was kept" if sums else ""
+    return Model(sheet, cells, objective[0][0], number("typ", 1) == 1, constraints, remark=remark)
 
 
-class _Leaves:
+class Leaves:
     """The cells without a formula that a formula depends on: those that it adds up, and those that it multiplies."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, stop_at: Iterable[Ref] = ()) -> None:
+        """The cells in `stop_at` count as having no formula."""
         self._evaluator = evaluator
-        self._known: dict[Ref, tuple[set[Ref], set[Ref]]] = {}
+        self._known: dict[Ref, tuple[set[Ref], set[Ref]]] = {cell: ({cell}, set()) for cell in stop_at}
         self.inner: set[Ref] = set()  # formulas that another one uses
 
     def of_cell(self, cell: Ref, depth: int = 0) -> tuple[set[Ref], set[Ref]]:
@@ -191,7 +171,7 @@ def _shown_model(page: Page, evaluator: Evaluator) -> Model | None:
     assert book is not None
     if not book.formulas(page.title):
         return None
-    leaves = _Leaves(evaluator)
+    leaves = Leaves(evaluator)
     constraints = list(_shown_constraints(page, evaluator, leaves))
     sides = [leaves.of(side, Context(page.title)) for one in constraints for side in (one.left, one.right)]
     summed = set().union(*(added for added, _ in sides[::2]))
@@ -231,7 +211,7 @@ def _range(cell: Ref) -> Node:
     return ("range", cell.sheet, str(cell))
 
 
-def _shown_constraints(page: Page, evaluator: Evaluator, leaves: _Leaves) -> Iterator[Constraint]:
+def _shown_constraints(page: Page, evaluator: Evaluator, leaves: Leaves) -> Iterator[Constraint]:
     sheet = page.sheet
     for row, column in np.argwhere(sheet.kinds == RELATION).tolist():
         relation = RELATIONS[sheet.cells[row, column].replace(" ", "")]
@@ -252,46 +232,3 @@ def labels_near(page: Page, cell: Ref) -> list[str]:
         texts = np.flatnonzero(sheet.kinds[row : row + 1, :column] == TEXT).tolist()
         found.append(sheet.label(row, texts[-1]) if texts else "")
     return found
-
-
-def linear_program(model: Model, pages: Mapping[str, Page]) -> Program:
-    evaluator = Evaluator(pages, model.variables)
-    evaluator.purpose = "cost"
-    objective = Linear.of(evaluator.value(model.objective)).times(Fraction(-1 if model.is_maximised else 1))
-    program = Program(model, evaluator, objective, [], set(), set())
-    for left, relation, right, sheet in model.constraints:
-        context = Context(sheet)
-        cells, others = (
-            [cell for row in evaluator.cells(side, context) or () for cell in row] for side in (left, right)
-        )
-        if relation == "all different":
-            raise NotANetwork(f"it asks for different values in {cells[0] if cells else 'some cells'}")
-        if relation not in RELATIONS:
-            (program.binary if relation == "binary" else program.integer).update(cells)
-            continue
-        if not cells or len(others) not in (0, 1, len(cells)):
-            raise Unsupported("the two sides of a constraint differ in size")
-        for at, cell in enumerate(cells):
-            other = others[at % len(others)] if others else None
-            row = evaluator.purpose = LinearRow({}, -math.inf, math.inf, [cell, *filter(None, [other])])
-            values = [evaluator.value(cell), evaluator.value(other) if other else evaluator.array(right, context)[0][0]]
-            if any(value is UNKNOWN or (isinstance(value, str) and value) for value in values):
-                raise Unsupported(f"the constraint on {cell} compares text, an error or a formula with no saved value")
-            difference = Linear.sum([values[0], Linear.of(values[1]).times(Fraction(-1))])
-            row.terms = {cell: factor for cell, factor in difference.terms.items() if factor}
-            row.low = -math.inf if relation == "<=" else -difference.constant
-            row.high = math.inf if relation == ">=" else -difference.constant
-            program.rows.append(row)
-    return program
-
-
-def has_unread_limits(program: Program, pages: Sequence[Page]) -> bool:
-    """Whether the sheet has a limit for each lane that no formula uses. Solver's dialog may have held those."""
-    for page in pages:
-        for block in page.blocks:
-            is_limit = title_role(" ".join(block.titles[:1])) in ("capacity", "minimum")
-            columns = [c for c in block.columns if is_limit or block.roles[c] in ("capacity", "minimum")]
-            cells = [Ref(page.title, row, column) for row in block.rows for column in columns]
-            if sum(cell not in program.evaluator.values for cell in cells) >= len(program.model.variables):
-                return True
-    return False

@@ -16,13 +16,9 @@ from typing import Any
 from netftp.io.reading.diagnostics import quoted
 from netftp.io.reading.roles import role_of
 from netftp.io.reading.solver.labels import NodeLabels
-from netftp.io.reading.solver.model import (
-    LinearRow,
-    NotANetwork,
-    Program,
-    labels_near,
-)
+from netftp.io.reading.solver.model import NotANetwork, labels_near
 from netftp.io.reading.solver.parsing import Ref, Unsupported
+from netftp.io.reading.solver.program import LinearRow, Program
 from netftp.wording import list_text, number_text
 
 
@@ -59,9 +55,10 @@ class ModelNetwork:
         self.roles: dict[LinearRow, str] = {}
         self.sizes: dict[Ref, Fraction] = {}  # the amount that a share of 1 stands for
         self.max_open: int | None = None
+        self.outlets: list[_Node] = []  # their demand is only an upper limit
         rows = self._without_switches(program.rows)
         self._scale_shares(rows)
-        self.arcs = {cell: self._arc(cell) for cell in self.model.variables if cell not in self.switched}
+        self.arcs = {cell: self._arc(cell) for cell in program.variables if cell not in self.switched}
         self._groups: dict[Ref, tuple[LinearRow, list[Ref]]] = {}
         rows = self._merged(rows)
         self._fold_groups(rows)
@@ -77,10 +74,10 @@ class ModelNetwork:
             self.arcs[cell].ends[-1].fields["single_source"] = "yes"
 
     def _arc(self, cell: Ref) -> _Arc:
-        saved, size = self.evaluator.saved(cell), self.sizes.get(cell, 1)
+        size = self.sizes.get(cell, 1)
         cost = self.program.objective.terms.get(cell, Fraction(0)) / size
         capacity = 1 if cell in self.program.binary and size == 1 else math.inf
-        return _Arc(cell, cost, 0, capacity, saved * size if isinstance(saved, Fraction) else 0)
+        return _Arc(cell, cost, 0, capacity, self.program.saved(cell) * size)
 
     def _refusal(self, row: LinearRow, cause: str) -> NotANetwork:
         cell = row.cells[0]
@@ -137,6 +134,8 @@ class ModelNetwork:
         for row in rows:
             scale = row.terms[min(row.terms)]
             if len(sizes := sorted({abs(factor) for factor in row.terms.values()})) > 1:
+                if row.always_holds:
+                    continue
                 factors = list_text([number_text(size) for size in sizes], most=3)
                 raise self._refusal(
                     row, f"weighs its cells differently (by {factors}), and netftp does not model losses or recipes"
@@ -221,6 +220,8 @@ class ModelNetwork:
                 for cell in part.cells
                 for label in labels_near(self.pages[cell.sheet], cell)
             ]
+            if (stock := row.cells[0]) in self.program.stocks:  # it goes on to the next period
+                score += 100 * signs[row] * float(row.terms.get(stock, 0))
             is_source, is_sink = "supply" in roles or "capacity" in roles, "demand" in roles
             score += outward * (3 * (is_source - is_sink) + 0.5 * (len({cell.row for cell in cells}) == 1))
             score += (
@@ -273,6 +274,10 @@ class ModelNetwork:
         for node in self.nodes:
             cells = [cell for part in node.rows for cell in part.cells] or [node.cell]
             node.name = self.labels.name(arcs[node][1], arcs[node][-1], cells)
+            own = [cell for cell in (node.cell, *arcs[node][1], *arcs[node][-1]) if cell in self.arcs and cell.sheet]
+            if self.program.stocks and own:  # a place has a node for each period, so its name needs both labels
+                node.name = " ".join(filter(None, labels_near(self.pages[own[0].sheet], own[0]))) or node.name
+                node.name += " (end)" * (arcs[node][-1] == own[:1] and own[0] in self.program.stocks)
         kinds = {node: "source" if not arcs[node][-1] else "sink" if not arcs[node][1] else "transit" for node in arcs}
         suffixes: list[Callable[[_Node], object]] = [kinds.__getitem__, lambda node: node.cell, self.nodes.index]
         for suffix in suffixes:
@@ -341,6 +346,7 @@ class ModelNetwork:
                 )
             else:
                 node.fields |= fields
+            self.outlets.append(node if "shortage_cost" in node.fields else self.nodes[-1])
         for node in forced:
             self._attach(
                 node,

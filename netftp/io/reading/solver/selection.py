@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -18,15 +19,10 @@ from netftp.io.reading.layout.blocks import rectangles
 from netftp.io.reading.layout.pages import Page
 from netftp.io.reading.roles import SHIPMENTS, TOTAL
 from netftp.io.reading.solver.functions import Linear
-from netftp.io.reading.solver.model import (
-    LinearRow,
-    NotANetwork,
-    find_model,
-    has_unread_limits,
-    linear_program,
-)
+from netftp.io.reading.solver.model import NotANetwork, find_model
 from netftp.io.reading.solver.network import ModelNetwork
 from netftp.io.reading.solver.parsing import Nonlinear, Ref, Unsupported
+from netftp.io.reading.solver.program import LinearRow, Program, carried_stocks, has_unread_limits, linear_program
 from netftp.io.reading.table import InputTable, derived_table
 from netftp.wording import count_text, list_text, number_text
 
@@ -40,9 +36,9 @@ def solver_selection(tried: Sequence[Page], pages: Sequence[Page], diagnostics: 
         model = None
         try:
             if (model := find_model(page, known)) is not None:
-                program = linear_program(model, known)
+                program = linear_program(model, known, {})
                 if model.is_stored or not has_unread_limits(program, list(known.values())):
-                    networks.append(ModelNetwork(program))
+                    networks.append(_network_of(program))
         except (NotANetwork, Unsupported) as error:
             if isinstance(error, NotANetwork) or (isinstance(error, Nonlinear) and model and model.is_stored):
                 what = "the Solver model" if model and model.is_stored else "the Solver model that the formulas show"
@@ -63,6 +59,13 @@ def solver_selection(tried: Sequence[Page], pages: Sequence[Page], diagnostics: 
         raise refusals[0]
     diagnostics.warnings += [f"{refusal.args[0]}; so that sheet is not used" for refusal in refusals]
     return _selection(distinct[0], diagnostics) if distinct else None
+
+
+def _network_of(program: Program) -> ModelNetwork:
+    if stocks := carried_stocks(program):
+        with suppress(NotANetwork):
+            return ModelNetwork(linear_program(program.model, program.evaluator.pages, stocks))
+    return ModelNetwork(program)
 
 
 def _selection(network: ModelNetwork, diagnostics: Diagnostics) -> Selection:
@@ -115,10 +118,12 @@ def _report(network: ModelNetwork, diagnostics: Diagnostics) -> None:
     if model.remark:
         diagnostics.warn(origin, model.remark)
     if objective.constant:
-        amount = number_text(objective.constant)
-        diagnostics.warn(
-            origin, f"{model.objective} also has {amount} that no decision changes; netftp's cost leaves it out"
-        )
+        constant, sign = (-objective.constant, "-") if model.is_maximised else (objective.constant, "+")
+        formula = f"{model.objective} = {number_text(constant)} {sign} netftp's cost"
+        diagnostics.warn(origin, f"the cost leaves out a part that no decision changes: {formula}")
+    if network.outlets:
+        names = list_text([quoted(node.name) for node in network.outlets])
+        diagnostics.note(origin, f"the demand of {names} is only an upper limit, so it is no fault if it is not met")
     numbers = [v for node in network.nodes for v in node.fields.values()] + [
         v for a in network.arcs.values() for v in (a.minimum, a.capacity)
     ]
@@ -139,7 +144,7 @@ def _report(network: ModelNetwork, diagnostics: Diagnostics) -> None:
             if isinstance(purpose, LinearRow)
             else purpose
         )
-    roles |= dict.fromkeys(_results(network), TOTAL) | dict.fromkeys(model.variables, SHIPMENTS)
+    roles |= dict.fromkeys(_results(network), TOTAL) | dict.fromkeys(network.program.variables, SHIPMENTS)
     roles |= dict.fromkeys(network.switched, "open")
     costs = {abs(objective.terms.get(switch, 0)) for switch in network.switched} - {0}
     lines = {(c.sheet, 0, c.row) for c in network.switched} | {(c.sheet, 1, c.column) for c in network.switched}

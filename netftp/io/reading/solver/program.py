@@ -1,0 +1,149 @@
+"""Evaluates a workbook's model into a linear program."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from netftp.io.reading.layout.cell_kinds import RELATIONS
+from netftp.io.reading.layout.pages import Page
+from netftp.io.reading.roles import title_role
+from netftp.io.reading.solver.formulas import Context, Evaluator
+from netftp.io.reading.solver.functions import UNKNOWN, Linear
+from netftp.io.reading.solver.model import Constraint, Leaves, Model, NotANetwork
+from netftp.io.reading.solver.parsing import Ref, Unsupported
+
+_ROUNDINGS = ("ROUND", "ROUNDUP", "ROUNDDOWN", "INT")
+
+
+@dataclass(eq=False)
+class LinearRow:
+    """low <= terms <= high. `cells` are those of its two sides, and `parts` the rows that were merged into it."""
+
+    terms: dict[Ref, Fraction]
+    low: Any
+    high: Any
+    cells: list[Ref]
+    parts: list[LinearRow] = field(default_factory=list)
+
+    def state(self, left: Any, relation: str, right: Any) -> None:
+        if any(value is UNKNOWN or (isinstance(value, str) and value) for value in (left, right)):
+            raise Unsupported(
+                f"the constraint on {self.cells[0]} compares text, an error or a formula with no saved value"
+            )
+        difference = Linear.sum([left, Linear.of(right).times(Fraction(-1))])
+        self.terms = {cell: factor for cell, factor in difference.terms.items() if factor}
+        self.low = -math.inf if relation == "<=" else -difference.constant
+        self.high = math.inf if relation == ">=" else -difference.constant
+
+    @property
+    def always_holds(self) -> bool:
+        """Whether it holds for all variables that are not negative."""
+        factors = self.terms.values()
+        has_floor = self.low == -math.inf or (self.low <= 0 and all(factor > 0 for factor in factors))
+        has_ceiling = self.high == math.inf or (self.high >= 0 and all(factor < 0 for factor in factors))
+        return bool(has_floor and has_ceiling)
+
+
+@dataclass
+class Program:
+    """Minimise `objective`. The variable of a cell in `stocks` is what it has above its lower limit there."""
+
+    model: Model
+    evaluator: Evaluator
+    objective: Linear
+    stocks: Mapping[Ref, Fraction]
+    rows: list[LinearRow] = field(default_factory=list)
+    binary: set[Ref] = field(default_factory=set)
+    integer: set[Ref] = field(default_factory=set)
+
+    @property
+    def variables(self) -> list[Ref]:
+        return list(self.evaluator.variables)
+
+    def saved(self, cell: Ref) -> Fraction:
+        value = self.evaluator.saved(cell)
+        return value - self.stocks.get(cell, 0) if isinstance(value, Fraction) else Fraction(0)
+
+
+def linear_program(model: Model, pages: Mapping[str, Page], stocks: Mapping[Ref, Fraction]) -> Program:
+    evaluator = Evaluator(pages, [*model.variables, *stocks])
+    for cell, limit in stocks.items():
+        evaluator.values[cell].constant = limit
+    program = Program(model, evaluator, _objective(model, evaluator), stocks)
+    for cell in stocks:
+        row = evaluator.purpose = LinearRow({}, 0, 0, [cell])
+        formula = evaluator.formula(cell)
+        assert formula is not None
+        row.state(evaluator.array(*formula)[0][0], "=", evaluator.value(cell))
+        program.rows.append(row)
+    for constraint in model.constraints:
+        cells = _cells(evaluator, constraint)[0]
+        if constraint.relation == "all different":
+            raise NotANetwork(f"it asks for different values in {cells[0] if cells else 'some cells'}")
+        if constraint.relation in RELATIONS:
+            program.rows += _rows(evaluator, constraint)
+        else:
+            (program.binary if constraint.relation == "binary" else program.integer).update(cells)
+    return program
+
+
+def _objective(model: Model, evaluator: Evaluator) -> Linear:
+    evaluator.purpose, formula = "cost", evaluator.formula(model.objective)
+    if formula and formula[0][0] in _ROUNDINGS:  # the plan that is optimal without rounding is optimal with it
+        value = evaluator.values[model.objective] = evaluator.array(formula[0][1], formula[1])[0][0]
+    else:
+        value = evaluator.value(model.objective)
+    return Linear.of(value).times(Fraction(-1 if model.is_maximised else 1))
+
+
+def _cells(evaluator: Evaluator, constraint: Constraint) -> list[list[Ref]]:
+    sides = (evaluator.cells(side, Context(constraint.sheet)) for side in (constraint.left, constraint.right))
+    return [[cell for row in side or () for cell in row] for side in sides]
+
+
+def _rows(evaluator: Evaluator, constraint: Constraint) -> Iterator[LinearRow]:
+    cells, others = _cells(evaluator, constraint)
+    if not cells or len(others) not in (0, 1, len(cells)):
+        raise Unsupported("the two sides of a constraint differ in size")
+    for at, cell in enumerate(cells):
+        other = others[at % len(others)] if others else None
+        row = evaluator.purpose = LinearRow({}, -math.inf, math.inf, [cell, *filter(None, [other])])
+        left = evaluator.value(cell)
+        right = evaluator.value(other) if other else evaluator.array(constraint.right, Context(constraint.sheet))[0][0]
+        row.state(left, constraint.relation, right)
+        yield row
+
+
+def carried_stocks(program: Program) -> dict[Ref, Fraction]:
+    """The cells that carry a stock from one period to the next, each with its lower limit.
+
+    They stand in one line, and each adds to the one before. As variables of their own, they are arcs.
+    """
+    evaluator, limits = program.evaluator, {}
+    for row in (row for row in program.rows if row.low > -math.inf and row.cells[0] not in evaluator.variables):
+        value = Linear.of(evaluator.values[row.cells[0]])
+        if row.terms and row.terms == {cell: factor for cell, factor in value.terms.items() if factor}:
+            limits[row.cells[0]] = row.low + value.constant
+    leaves, stocks = Leaves(evaluator, stop_at=limits), set()
+    for cell in limits:
+        formula = evaluator.formula(cell)
+        added = leaves.of(*formula)[0] & limits.keys() if formula else set()
+        before = {one for one in added if one.row == cell.row or one.column == cell.column}
+        stocks |= before | {cell} if len(before) == 1 else set()
+    return {cell: limit for cell, limit in limits.items() if cell in stocks}
+
+
+def has_unread_limits(program: Program, pages: Sequence[Page]) -> bool:
+    """Whether the sheet has a limit for each lane that no formula uses. Solver's dialog may have held those."""
+    for page in pages:
+        for block in page.blocks:
+            is_limit = title_role(" ".join(block.titles[:1])) in ("capacity", "minimum")
+            columns = [c for c in block.columns if is_limit or block.roles[c] in ("capacity", "minimum")]
+            cells = [Ref(page.title, row, column) for row in block.rows for column in columns]
+            if sum(cell not in program.evaluator.values for cell in cells) >= len(program.model.variables):
+                return True
+    return False
