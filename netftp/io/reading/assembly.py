@@ -33,6 +33,7 @@ from netftp.io.reading.headers import (
 from netftp.io.reading.input_warnings import (
     header_warnings,
     missing_columns,
+    warn_of_idle_names,
     warn_of_names,
     warn_of_units,
     with_no_limits,
@@ -105,6 +106,7 @@ def assemble(
     lists = {table.grid.origin for table in selection.arcs if not table.is_derived}
     is_flat = any(table.is_derived and table.grid.origin in lists for table in selection.nodes)
     warn_of_names(network, 0 if is_flat else described, lambda node: _first_mention(arcs, node), diagnostics)
+    warn_of_idle_names(network, diagnostics)
     return network
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -212,11 +213,25 @@ def warn_of_names(network: Network, described: int, place: Callable[[int], Place
         diagnostics.warnings.append(f"{len(dead):,} names in all occur only in arcs and are dead ends")
     if is_compared:
         pairs = ((node, other) for node, other in _near_pairs(nodes.name) if node >= described and not is_dead[node])
-        for (node, other), _ in zip(pairs, range(_NAMES_LISTED), strict=False):
+        for node, other in islice(pairs, _NAMES_LISTED):
             name, close = quoted(nodes.name[node]), quoted(nodes.name[other])
             diagnostics.warn(
                 place(node), f"{name} occurs only in arcs and is close to {close}; they are read as two nodes"
             )
+
+
+def warn_of_idle_names(network: Network, diagnostics: Diagnostics) -> None:
+    """Warn of nodes without any arc or amount whose names are close to another, as their cells may be meant for it."""
+    nodes, arcs = network.nodes, network.arcs
+    if len(nodes) > MOST_NAMES_COMPARED:
+        return
+    is_idle = ~(nodes.is_source | nodes.is_sink)
+    if is_idle.any():
+        is_idle[arcs.tail] = is_idle[arcs.head] = False
+    pairs = (pair for pair in _near_pairs(nodes.name) if is_idle[list(pair)].sum() == 1) if is_idle.any() else ()
+    for pair in islice(pairs, _NAMES_LISTED):
+        other, idle = (quoted(nodes.name[node]) for node in sorted(pair, key=is_idle.__getitem__))
+        diagnostics.warnings.append(f"{idle} has no arc and is close to {other}; they are read as two nodes")
 
 
 def _closest(node: int, names: Sequence[Hashable]) -> Hashable | None:

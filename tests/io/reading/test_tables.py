@@ -224,6 +224,7 @@ def test_all_errors_come_at_once_in_order_up_to_a_cap():
         (NODES.replace(",", ";").replace("80", "1.200").replace("60", "2.5"), ARCS, "read with a decimal point"),
         (NODES, ARCS.replace("capacity", "maxcap"), "if it is 'capacity'"),
         (NODES, ARCS.replace("capacity", "#REF!"), "column D is not used, since in its header"),
+        (NODES + "Camp.,,\n", ARCS, "'Camp.' has no arc and is close to 'Camp'"),
         (NODES + "CAMP,,1\n", ARCS, "'CAMP' and 'Camp' are two nodes"),
         ("name,supply (t),demand (kg)\n" + NODE_ROWS, ARCS, "different units.*supply in t and demand in kg"),
     ],
