@@ -235,9 +235,13 @@ def _report_columns(tables: Sequence[InputTable], kinds: Mapping[str, Vocabulary
         read = [heading for heading in table.headings if heading.column in used]
         for heading in read:
             diagnostics.use(table.area(heading), used[heading.column].split()[0], heading.text)
-        if items := list(dict.fromkeys(item for _, item in table.fields.columns if item)):
+        if items := list(dict.fromkeys(heading.item for heading in read if heading.item and heading.text)):
             what = "periods" if has_period_headers(tables) else "items"
-            diagnostics.note(str(table), f"the headers name the {what} {list_text(list(map(quoted, items)))}")
+            text = f"the headers name the {what} {list_text(list(map(quoted, items)))}"
+            if what == "items" and all(map(str.isdigit, items)):
+                diagnostics.warn(str(table), f"{text}; if they are periods, write 'period {items[0]}' and so on")
+            else:
+                diagnostics.note(str(table), text)
         taken = [
             h
             for h in read

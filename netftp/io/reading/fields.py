@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,8 @@ Key = tuple[str, str | None]
 """A field, and the item that it is for in a wide table."""
 
 _CORNER_SETS = (("a", "b", "c", "d"), ("a", "b", "c"), ("a", "d"), ("min", "likely", "max"), ("min", "max"))
+_PERIOD_PARTS = ("part", "year")
+_YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
 _AMOUNTS = ("supply", "demand")
 
 
@@ -119,7 +122,7 @@ def _in_order(name: str, corners: list[Heading], plain: list[Heading], fields: F
             f"{quoted(low)} and {quoted(high)} were read as the range of one uncertain {name}; "
             f"if they are limits, give {column_flag(name, high)}"
         )
-    for order in _CORNER_SETS:
+    for order in (*_CORNER_SETS, _PERIOD_PARTS):
         if set(order) == set(by_corner) and len(by_corner) >= len(corners):
             return [by_corner[corner] for corner in order]
     listed = list_text([quoted(heading.text) for heading in corners])
@@ -177,7 +180,7 @@ def _with_bounds(headings: Sequence[Heading], fields: Fields) -> Sequence[Headin
 
 def _with_items_resolved(headings: Sequence[Heading]) -> list[Heading]:
     """'supply rice' names an item only in a table that has no plain supply, demand or item column."""
-    headings = [_with_item_in_brackets(heading, headings) for heading in headings]
+    headings = [_with_year(_with_item_in_brackets(heading, headings), headings) for heading in headings]
     plain = {heading.field for heading in headings if heading.item is None}
     items = {name_key(h.item) for h in headings if h.item is not None and h.field in _AMOUNTS}
     timed = [h for h in headings if h.item is not None and h.field not in plain and h.field in _AMOUNTS]
@@ -186,6 +189,16 @@ def _with_items_resolved(headings: Sequence[Heading]) -> list[Heading]:
             return [h if h.item is None or h.field not in plain else Heading(h.text, h.column) for h in headings]
         items = set()
     return [h if h.item is None or name_key(h.item) in items else Heading(h.text, h.column) for h in headings]
+
+
+def _with_year(heading: Heading, headings: Sequence[Heading]) -> Heading:
+    """'Demand 2025' beside 'Demand 2026' is for a period. Alone, it is the demand."""
+    if heading.field not in _AMOUNTS or heading.item or heading.rank <= CHOSEN:
+        return heading
+    years = {h: _YEAR.search(h.text) for h in headings if h.field == heading.field and not h.item}
+    own = years[heading]
+    is_series = all(years.values()) and len({year[0] for year in years.values() if year}) > 1
+    return replace(heading, item=own[0]) if own and is_series else heading
 
 
 def _with_item_in_brackets(heading: Heading, headings: Sequence[Heading]) -> Heading:

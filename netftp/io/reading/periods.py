@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ _UNITS = {
     "year": r"years?|yrs?|yearly|annual|annum",
 }
 _TRAVEL = re.compile(r"\b(?:lead|transit|travel|shipping|delay|lag)\b")
+_PARTS_OF_YEAR = {"month": "{}-{:02}", "quarter": "{} Q{}", "week": "{}-W{:02}"}
 _LANE_KEYS = ("from", "to", "item")
 
 
@@ -53,13 +55,35 @@ def with_period_column(table: InputTable) -> InputTable:
         return table
     found = [heading for heading in _candidates(table) if _separates_rows(table, heading)]
     found = [heading for heading in found if words_of(heading.text) == "date"] or found
-    if len(found) > 1:
+    if len(found) > 1 and not _are_parts_of_date(found):
         raise Ambiguous(
             f"{table}: {list_text([quoted(heading.text) for heading in found])} could each have the periods",
             "join them in one column, as in 2026-03, or choose one",
             column_flag("period", found[-1].text),
         )
-    return table.assigned(found[0], "period") if found else table
+    return _with_periods_in(table, found)
+
+
+def _are_parts_of_date(headings: Sequence[Heading]) -> bool:
+    units = [unit_in(heading.text) for heading in headings]
+    return len(units) == 2 and "year" in units and bool(_PARTS_OF_YEAR.keys() & units)
+
+
+def _with_periods_in(table: InputTable, headings: Sequence[Heading]) -> InputTable:
+    """The table with its periods in one column, or in a year and a part of that year."""
+    if not _are_parts_of_date(headings):
+        return table.assigned(headings[0], "period") if len(headings) == 1 else table
+    part, year = sorted(headings, key=lambda heading: unit_in(heading.text) == "year")
+    form = _PARTS_OF_YEAR[str(unit_in(part.text))]
+
+    def label(year: str, part: str) -> str:
+        number = re.fullmatch(r"\D*(\d+)", part)
+        return form.format(year, int(number[1])) if number and year else f"{part} {year}".strip()
+
+    columns = [[table.grid.text(cells[row]) for row in range(len(table))] for cells in map(table.cells, (year, part))]
+    table = table.with_cells(part, Cells.of(list(map(label, *columns))))
+    parts = {h: replace(h, field="period", corner="year" if h is year else "part", rank=SYNONYM) for h in headings}
+    return table.with_headings([parts.get(heading, heading) for heading in table.headings])
 
 
 def with_shared_periods(groups: Sequence[list[InputTable]]) -> None:
@@ -68,7 +92,7 @@ def with_shared_periods(groups: Sequence[list[InputTable]]) -> None:
     `groups` are the tables of nodes, of arcs, and of further fields for those arcs.
     """
     tables = [table for group in groups for table in group]
-    texts = {words_of(heading.text) for table in tables if (heading := table.heading("period"))}
+    texts = {words_of(heading.text) for table in tables for heading in table.fields.columns.get(("period", None), ())}
     if not (texts or has_period_headers(tables)):
         return
     unit = period_unit(tables)
@@ -80,7 +104,7 @@ def with_shared_periods(groups: Sequence[list[InputTable]]) -> None:
                 for heading in ([] if table.heading("period") else _candidates(table))
                 if may_differ or words_of(heading.text) in texts or _separates_rows(table, heading)
             ]
-            group[at] = _with_delay(table.assigned(found[0], "period") if len(found) == 1 else table, unit)
+            group[at] = _with_delay(_with_periods_in(table, found), unit)
     for table in groups[1]:
         keys = [h for h in table.headings if h.field in _LANE_KEYS or normalised(h.text) == "mode"]
         groups[2].extend(filter(None, [_rows_by_period(table, keys)]))

@@ -129,6 +129,7 @@ def role_of(label: str) -> str | None:
     words = words_of(label)
     heading = standard(NODES).heading(label)
     role = "cost_per_km" if _is_rate(label, words) else next(_roles_in(words), None)
+    role = "fixed_cost" if role == "cost" and split_header(label)[1].casefold() == "fixed" else role
     is_other = role in (BALANCE, "cost_per_km") or (heading.field == "quantity" and role in ("capacity", "minimum"))
     if heading.field and heading.item is None and heading.rank < WEAK and not is_other:
         is_name = heading.field in ("name", "item", "role", "period") or (heading.corner and _NUMBERED.search(words))

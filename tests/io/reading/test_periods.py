@@ -22,6 +22,9 @@ FORMS = {
     "dates": {"n": LONG.format("date", "2026-03-02", "2026-03-09")},
     "due dates": {"n": LONG.format("Due date", "2026-03-02", "2026-03-09")},
     "week last": {"n": "name,supply,demand,week|Elm,45,,1|Elm,45,,2|Bay,,30,1|Bay,,55,2"},
+    "year and month": {"n": "name,year,month,supply,demand|Elm,2025,12,90,|Bay,2026,1,,55|Bay,2025,12,,30"},
+    "quarter and year": {"n": "name,Quarter,Year,supply,demand|Elm,Q4,2025,90,|Bay,Q4,2025,,30|Bay,Q1,2026,,55"},
+    "years in headers": {"n": "name,supply,Demand 2025,Demand 2026|Elm,90,,|Bay,,30,55"},
     "all": {"n": "name,period,supply,demand|Elm,all,45,|Bay,1,,30|Bay,2,,55"},
     "two lists": {"s": "plant,week,supply|Elm,1,45|Elm,2,45", "d": "week,camp,demand|1,Bay,30|2,Bay,55"},
     "one list repeats": {"s": "plant,week,supply|Elm,1,90", "d": "camp,week,demand|Bay,1,30|Bay,2,55"},
@@ -136,7 +139,7 @@ def test_data_frames_may_have_dates():
     ("nodes", "message"),
     [
         (LONG.format("date", "03/04/2026", "05/04/2026"), r"row 2, column date: .*two ways"),
-        ("name,year,month,supply,demand|Elm,2025,12,4,|Elm,2026,1,4,|Bay,2026,1,,5", "'year' and 'month' could each"),
+        ("name,week,day,supply,demand|Elm,1,7,4,|Elm,2,1,4,|Bay,2,1,,5", "'week' and 'day' could each"),
         (LONG.format("phase", "early", "late"), "row 3, .*--column period=HEADER"),
         (WEEKS + "|Bay,2,,1", r"row 6, column demand: another row"),
         (LONG.format("period", 1, 2.5), r"row 3, column period: 2.5 is not a whole number"),
@@ -170,3 +173,17 @@ def test_written_tables_read_back_with_their_periods(tmp_path, target):
     netftp.write(network, f"{tmp_path}/{target}")
     one, other = (NetworkView(x).tables() for x in (network, netftp.read(tmp_path / target)))
     assert [(x.columns, list(x.rows)) for x in one] == [(x.columns, list(x.rows)) for x in other]
+
+
+@pytest.mark.parametrize(
+    ("files", "warning"),
+    [
+        (
+            {"s": "plant,capacity|Elm,90", "demand": "camp,1,2|Bay,30,55|Cove,1,2"},
+            "write 'period 1'",
+        ),
+        ({"s": "plant,capacity,initial stock|Elm,90,5", "d": "camp,week,demand|Bay,1,3|Bay,2,2"}, "supply=capacity"),
+    ],
+)
+def test_a_reading_that_may_lack_periods_or_production_gets_a_warning(tmp_path, files, warning):
+    assert warning in reading(folder(tmp_path, files | {"a": f"{ARCS}|Elm,Cove,3"})).warnings[0]

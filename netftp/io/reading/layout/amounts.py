@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, cells_flag, column_flag
+from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, cells_flag, column_flag, quoted
 from netftp.io.reading.grid import Cells, Mask, PlacedCells
 from netftp.io.reading.headers import CHOSEN, NODES, Heading
 from netftp.io.reading.layout.lanes import Lanes, all_ends, only_matrix
@@ -23,6 +23,7 @@ from netftp.io.reading.roles import AMOUNTS, BALANCE, SHIPMENTS, role_of, words_
 from netftp.io.reading.table import InputTable, derived_table
 from netftp.wording import list_text
 
+_OPENING = re.compile(r"\b(?:initial|opening|starting|beginning)\b")
 _ASSIGNMENT = re.compile(r"\b(?:assignment|asignacion|affectation|zuordnung|penugasan|workers?|employees?)")
 
 
@@ -142,6 +143,9 @@ class AmountFinder:
             return [listing.assigned(store, "supply")]
         if heading is None or listing.may_be_stored:
             return [listing]
+        if (stock := table.heading("supply")) and _OPENING.search(words_of(stock.text)) and heading.rank > CHOSEN:
+            fix = f"if {quoted(heading.text)} is what a node can make, give {column_flag('supply', heading.text)}"
+            self._diagnostics.warn(table.place(None, stock), f"this is the only supply of these nodes; {fix}")
         if heading.rank <= CHOSEN or (has_supply and "supply" in table.fields.names):
             return [listing]
         is_source = self._is_end(listing, "supply")
@@ -153,7 +157,7 @@ class AmountFinder:
             names = table.placed(table.name).take(np.flatnonzero(is_source))
             endless = PlacedCells(Cells.of([math.inf] * len(names.cells)), names.place)
             columns = {Heading("", field="name"): names} | {Heading("", field="supply", item=i): endless for i in items}
-            self._diagnostics.note(str(table), "nothing has a supply, so a source sends any item, up to its capacity")
+            self._diagnostics.note(str(table), "nothing has a supply, so each source sends up to its capacity")
             return [listing, Listing(listing.page, derived_table(NODES, table.grid.origin, columns), listing.rank)]
         if listing.matrix is None:
             text = "the capacity of a node that no arc enters was read as its supply"
