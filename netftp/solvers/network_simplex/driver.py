@@ -10,6 +10,7 @@ from netftp.formulation.problem import FlowProblem, FlowSolution, Integers
 from netftp.solvers.maximum_flow import deliver_most
 from netftp.solvers.network_simplex.basis import Basis
 from netftp.solvers.network_simplex.big_integers import approximate_basis, keeps_limits, without_huge_limits
+from netftp.solvers.network_simplex.core import basis_from_core
 from netftp.solvers.network_simplex.graph import Extent, graph_of
 from netftp.solvers.network_simplex.other_starts import DeferredBasis
 from netftp.solvers.network_simplex.simplex import SimplexRun
@@ -44,6 +45,8 @@ def minimise(problem: FlowProblem, start: Basis | DeferredBasis | None = None) -
         )
         first_run.optimise()
         start = first_run.basis()
+    if start is None and extent.fits:
+        start = basis_from_core(problem, extent, graph, minimise)
     run, cycle = optimise(problem, extent, graph, start)
     return _unbounded(problem, run.basis(), cycle) if cycle else _solution(run)
 

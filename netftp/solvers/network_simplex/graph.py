@@ -20,6 +20,7 @@ import numpy as np
 
 from netftp.compiled import frozen
 from netftp.formulation.problem import AMOUNT_LIMIT, UNLIMITED, FlowProblem, Integers, cost_limit
+from netftp.fuzzy.columns import largest_size
 
 Vector = Any
 """A NumPy array, or a view of it that yields Python ints. Indices are unsigned, which spares numba a check."""
@@ -99,7 +100,6 @@ def is_artificial(graph: Graph, arc: int) -> bool:
 
 
 _AMOUNT_MARGIN = AMOUNT_LIMIT * 3 // 2  # a caller that rounds to the limit may exceed it a little
-_PIECE = 2**16
 
 
 @dataclass(frozen=True)
@@ -159,10 +159,11 @@ def stored_values(column: Integers) -> Integers:
 
 
 def _largest(column: Integers) -> int:
-    """The largest absolute value. It reads the column in pieces, so that `min` finds each piece in the cache."""
+    """The largest absolute value. Without negative numbers, one pass finds it."""
     values = stored_values(column)
-    pieces = (values[first : first + _PIECE] for first in range(0, len(values), _PIECE))
-    return max((max(int(piece.max()), -int(piece.min())) for piece in pieces), default=0)
+    if values.dtype == np.int64 and (unsigned := int(values.view(np.uint64).max(initial=0))) < 2**63:
+        return unsigned
+    return int(largest_size(values))
 
 
 def total_of(*columns: Integers) -> int:

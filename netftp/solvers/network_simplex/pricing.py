@@ -38,6 +38,12 @@ def set_candidate(candidates: CandidateList, slot: int, source: int, target: int
     candidates.cost[slot], candidates.step[slot] = cost, step
 
 
+def move_candidates(candidates: CandidateList, count: int, new_position: Vector) -> None:
+    for slot in range(count):
+        candidates.source[slot] = new_position[candidates.source[slot]]
+        candidates.target[slot] = new_position[candidates.target[slot]]
+
+
 def reduced_cost(candidates: CandidateList, potential: Vector, slot: int) -> int:
     reduced: int = candidates.cost[slot] + potential[candidates.source[slot]] - potential[candidates.target[slot]]
     return reduced

@@ -25,6 +25,7 @@ from netftp.solvers.network_simplex.pricing import (
     empty_best_arcs,
     empty_candidate_list,
     find_entering_arc,
+    move_candidates,
     reduced_cost,
     release_candidates,
     scan_arc_list,
@@ -48,7 +49,7 @@ from netftp.solvers.network_simplex.tree import (
     update_tree,
 )
 
-MAX_PASSES = 64
+MAX_PASSES = 32
 
 Review = Callable[[int, int], bool]
 """Whether a run should give up, from its work on the tree and the amount that it has delivered so far."""
@@ -95,8 +96,7 @@ class SimplexRun:
         It gives up and returns None if `is_slow` says so.
         """
         sifting = Sifting(self.graph, self._tree, self._state, self._fast, is_slow)
-        # For a cost matrix, a refill is hardly faster than a full scan.
-        cycle = sifting.optimise(begin_with_refill=self._is_warm and not self.graph.columns)
+        cycle = sifting.optimise(begin_with_refill=self._is_warm)
         self._tree = sifting.tree
         return cycle
 
@@ -178,7 +178,7 @@ class Sifting:
             graph, best, state, self._candidates, int(counters[COUNT]), threshold, stride
         )
         counters[COUNT], counters[BLOCK] = count, isqrt(count)
-        counters[PIVOT_LIMIT] = 50 + isqrt(graph.nodes * len(graph.cost)) // (8 if self._is_dense else 14)
+        counters[PIVOT_LIMIT] = 50 + isqrt(graph.nodes * len(graph.cost)) // (8 if self._is_dense else 16)
         return bool(improves)
 
     def _pivot(self) -> int:
@@ -189,6 +189,8 @@ class Sifting:
             walked = int(self._counters[WALKED])
             if outcome == WORK_REACHED and self._is_slow and not self._is_slow(walked, self._delivered()):
                 self._counters[WORK_LIMIT] = walked * 3 // 2 + 1
+            elif outcome == SCATTERED:
+                self._renumber()
             elif outcome != PAUSED:
                 return outcome
 
@@ -205,19 +207,28 @@ class Sifting:
         """Empty the candidate list, and put the tree back into thread order."""
         counters = self._counters
         self._fast(release_candidates)(self._graph, self._state, self._candidates, int(counters[COUNT]))
+        counters[COUNT] = 0
         if counters[PIVOTS]:
-            self._fast(renumber)(self.tree, self._spare)
-            self.tree, self._spare = self._spare, self.tree
+            self._renumber()
         self._earlier_pivots += int(counters[PIVOTS])
-        counters[COUNT] = counters[CURSOR] = counters[PIVOTS] = 0
+        counters[CURSOR] = counters[PIVOTS] = 0
+
+    def _renumber(self) -> None:
+        self._fast(renumber)(self.tree, self._spare)
+        self._fast(move_candidates)(self._candidates, int(self._counters[COUNT]), self.tree.rev_thread)
+        self.tree, self._spare, self._counters[JUMPS] = self._spare, self.tree, 0
 
 
-EXHAUSTED, LIMIT_REACHED, WORK_REACHED, PAUSED = -1, -2, -3, -4
-"""Why the pivot loop returned: no candidate improves; PIVOT_LIMIT or WORK_LIMIT is reached; it is time to pause."""
+EXHAUSTED, LIMIT_REACHED, WORK_REACHED, PAUSED, SCATTERED = -1, -2, -3, -4, -5
+"""Why the pivot loop returned: no candidate improves; PIVOT_LIMIT or WORK_LIMIT is reached; it is time to pause; the
+jumps of the thread have taken as long as renumbering the tree would."""
 
-COUNT, BLOCK, PIVOT_LIMIT, CURSOR, PIVOTS, EFFORT, WALKED, WORK_LIMIT = range(8)
+COUNT, BLOCK, PIVOT_LIMIT, CURSOR, PIVOTS, EFFORT, WALKED, JUMPS, WORK_LIMIT = range(9)
 """The counters, which let the loop continue exactly where it paused. PIVOTS counts from when the list was built.
 WALKED is all the work on the tree so far, and that of long searches for an entering arc."""
+
+JUMPS_PER_NODE, FEWEST_JUMPS = 2, 8000
+"""Renumbering takes about as long as this many jumps for each node, plus the second number."""
 
 MEMORY = 64
 """EFFORT is the work on the tree in about this many recent pivots."""
@@ -226,28 +237,31 @@ MEMORY = 64
 def pivot_loop(graph: Graph, tree: Tree, candidates: CandidateList, counters: Vector, work: int) -> int:
     """Pivot on the candidates. Returns why it stopped, or the slot of a step whose cycle has unlimited capacity."""
     while counters[PIVOTS] < counters[PIVOT_LIMIT]:
-        block = counters[BLOCK] + counters[EFFORT] // (2 * MEMORY)  # price more when pivots are expensive
+        block = counters[BLOCK] + counters[EFFORT] // (3 * MEMORY)  # price more when pivots are expensive
         slot, counters[CURSOR], priced = find_entering_arc(
             candidates, counters[COUNT], tree.potential, counters[CURSOR], block
         )
         if slot == NONE:
             return EXHAUSTED
         counters[PIVOTS] += 1
-        walked = _pivot(graph, tree, candidates, slot, 2 * counters[PIVOTS])
+        walked, jumps = _pivot(graph, tree, candidates, slot, 2 * counters[PIVOTS])
         if walked == NONE:
             return slot
         counters[EFFORT] += walked - counters[EFFORT] // MEMORY
         counters[WALKED] += walked + max(priced - 4 * block, 0) // 4
         if counters[WALKED] >= counters[WORK_LIMIT]:
             return WORK_REACHED
+        counters[JUMPS] += jumps
+        if counters[JUMPS] > JUMPS_PER_NODE * graph.nodes + FEWEST_JUMPS:
+            return SCATTERED
         work -= priced + 4 * walked
         if work < 0:
             return PAUSED
     return LIMIT_REACHED
 
 
-def _pivot(graph: Graph, tree: Tree, candidates: CandidateList, slot: int, stamp: int) -> int:
-    """Augment the flow round the cycle of a candidate, and exchange it for the leaving arc. Returns the work done."""
+def _pivot(graph: Graph, tree: Tree, candidates: CandidateList, slot: int, stamp: int) -> tuple[int, int]:
+    """Augment the flow round a candidate's cycle, and exchange it for the leaving arc. Returns the work and jumps."""
     source, target, step = candidates.source[slot], candidates.target[slot], candidates.step[slot]
     capacity, reduced = capacity_of(graph, step >> 1), reduced_cost(candidates, tree.potential, slot)
     amount, top, on_way_up, walked = 0, find_degenerate_arc(tree, source, target), False, 0
@@ -255,19 +269,19 @@ def _pivot(graph: Graph, tree: Tree, candidates: CandidateList, slot: int, stamp
         apex, walked = find_apex(tree, source, target, stamp)
         amount, top, on_way_up = find_leaving_arc(tree, apex, capacity)
         if amount > graph.infinite_flow // 2:
-            return NONE
+            return NONE, 0
         if amount:
             augment_flow(tree, tree.target_path, apex, amount)
             augment_flow(tree, tree.source_path, apex, -amount)
     if not top:  # the entering arc reaches its other bound, and the tree does not change
         set_candidate(candidates, slot, target, source, -candidates.cost[slot], step ^ 1)
-        return walked
+        return walked, 0
     _store_leaving_arc(graph, tree, candidates, slot, top, on_way_up)
     if on_way_up:  # the target's subtree is cut off, and is attached by the reverse step
         source, target, step, amount, reduced = target, source, step ^ 1, capacity - amount, -reduced
-    walked += update_potentials(tree, top, -reduced)
+    nodes, jumps = update_potentials(tree, top, -reduced)
     update_tree(tree, top, source, target, step, capacity - amount, amount)
-    return walked
+    return walked + nodes // 2, jumps
 
 
 def _store_leaving_arc(

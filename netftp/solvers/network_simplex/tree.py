@@ -33,6 +33,7 @@ class Tree(NamedTuple):
     last: Vector  # the last position of its subtree in the thread
     thread: Vector  # the next position in a circular preorder, in which each subtree is contiguous
     rev_thread: Vector
+    jumps: Vector  # whether the thread goes on elsewhere than at the next position
     mark: Vector  # the stamp of the last search for an apex that passed here
     source_path: Vector  # the positions that the last search passed on each side
     target_path: Vector
@@ -54,6 +55,7 @@ def empty_tree(size: int, dtype: Any) -> Tree:
         last,
         thread,
         rev_thread,
+        np.ones(size, np.uint8),
         mark,
         source_path,
         target_path,
@@ -101,23 +103,34 @@ def _attach_to_root(graph: Graph, tree: Tree, position: int, excess: int) -> Non
 
 def _insert_in_thread(tree: Tree, first: int, last: int, behind: int) -> None:
     next_position = tree.thread[behind]
-    tree.thread[behind], tree.rev_thread[first] = first, behind
-    tree.thread[last], tree.rev_thread[next_position] = next_position, last
+    _link(tree, behind, first)
+    _link(tree, last, next_position)
 
 
-def update_potentials(tree: Tree, top: int, shift: int) -> int:
-    """Add `shift` to a subtree, from both ends at once so that two memory loads overlap. Returns the work done."""
-    thread, rev_thread, potential = tree.thread, tree.rev_thread, tree.potential
-    front, back, steps = max(top, 0), tree.last[top], 0
-    while front != back:
-        potential[front] += shift
-        potential[back] += shift
-        front = thread[front]
-        if front == back:
-            return steps
-        back, steps = rev_thread[back], steps + 1
-    potential[front] += shift
-    return steps
+def _link(tree: Tree, position: int, next_position: int) -> None:
+    tree.thread[position], tree.rev_thread[next_position] = next_position, position
+    tree.jumps[position] = next_position != position + 1
+
+
+def update_potentials(tree: Tree, top: int, shift: int) -> tuple[int, int]:
+    """Add `shift` to a subtree. Returns how many nodes it has, and how often its thread jumps.
+
+    Between two jumps the positions follow each other, so no memory load has to wait for the one before.
+    """
+    thread, jumps, potential, last = tree.thread, tree.jumps, tree.potential, tree.last[top]
+    position, nodes, count, did_jump = max(top, 0), 0, 0, jumps[last]
+    jumps[last] = True
+    while True:
+        nodes -= position - 1
+        while not jumps[position]:
+            potential[position] += shift
+            position += 1
+        potential[position] += shift
+        nodes += position
+        if position == last:
+            jumps[last] = did_jump
+            return nodes, count
+        position, count = thread[position], count + 1
 
 
 def update_tree(tree: Tree, top: int, position: int, parent: int, step: int, up: int, down: int) -> None:
@@ -130,7 +143,7 @@ def update_tree(tree: Tree, top: int, position: int, parent: int, step: int, up:
     while True:
         last = gap if tree.last[position] == old_last else tree.last[position]
         old_last, gap = tree.last[position], tree.rev_thread[position]
-        tree.thread[gap], tree.rev_thread[tree.thread[last]] = tree.thread[last], gap
+        _link(tree, gap, tree.thread[last])
         _insert_in_thread(tree, position, last, behind)
         old_parent, tree.parent[position], tree.last[position] = tree.parent[position], parent, anchor
         step, tree.step[position] = tree.step[position] ^ 1, step
@@ -153,7 +166,10 @@ def _replace_last(tree: Tree, position: int, old: int, new: int) -> None:
 
 
 def renumber(tree: Tree, spare: Tree) -> None:
-    """Copy the tree into `spare` in thread order, so that each subtree is contiguous in memory."""
+    """Copy the tree into `spare` in thread order, so that each subtree is contiguous in memory.
+
+    Afterwards `tree.rev_thread` has the new position for each old one.
+    """
     new_position, position, count = tree.rev_thread, tree.parent[0], len(tree.node)
     for new in range(count):
         new_position[position] = new
@@ -167,8 +183,8 @@ def renumber(tree: Tree, spare: Tree) -> None:
         position = tree.thread[position]
     for new in range(count):
         spare.thread[new], spare.rev_thread[new] = new + 1, max(new, 1) - 1
-        spare.last[new], spare.mark[new] = new_position[spare.last[new]], 0
-    spare.thread[count - 1], spare.rev_thread[0] = 0, count - 1
+        spare.last[new], spare.mark[new], spare.jumps[new] = new_position[spare.last[new]], 0, False
+    _link(spare, count - 1, 0)
 
 
 def add_tree_flows(tree: Tree, flow: Vector) -> None:
