@@ -23,6 +23,7 @@ below (0, 0) is at its upper bound.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -68,6 +69,24 @@ class FlowProblem:
         """The tails and heads of the given arcs, or of all."""
         return arc_ends(self.ends, self.shape, arcs)
 
+    def with_excess(self, excess: Integers) -> FlowProblem:
+        """The problem with a fixed amount added at each node, or taken away. It passes through one further node."""
+        nodes, total = np.flatnonzero(excess), int(excess.sum())
+        amount, further = np.abs(excess[nodes]), np.full(len(nodes), self.node_count)
+        ends = np.where(excess[nodes] > 0, [further, nodes], [nodes, further])
+        tail, head = (np.append(old, new).astype(np.int32) for old, new in zip(self.ends_of(), ends, strict=True))
+        return FlowProblem(
+            ends=(tail, head),
+            shape=None,
+            cost=np.append(self.cost, 0 * nodes),
+            lower=np.append(self.lower, amount),
+            upper=np.append(self.upper, amount),
+            supply=np.append(self.supply, max(total, 0)),
+            draw_cost=np.append(self.draw_cost, 0),
+            demand=np.append(self.demand, max(-total, 0)),
+            level=np.append(self.level, 1),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class FlowSolution:
@@ -86,6 +105,8 @@ class FlowSolution:
     cycle: tuple[int, ...] = ()
     basis: Any = None  # the network simplex's spanning tree; None from other backends
 
+
+Solver = Callable[[FlowProblem], FlowSolution]
 
 AMOUNT_LIMIT = 2**60
 """The largest total of all finite bounds, supplies and demands that compiled code takes."""

@@ -12,7 +12,7 @@ from math import isqrt
 import numpy as np
 
 from netftp.compiled import frozen
-from netftp.formulation.problem import AMOUNT_LIMIT, UNLIMITED, FlowProblem, FlowSolution, Integers, cost_limit
+from netftp.formulation.problem import AMOUNT_LIMIT, UNLIMITED, FlowProblem, FlowSolution, Integers, Solver, cost_limit
 from netftp.solvers.network_simplex.basis import Basis, inflow
 from netftp.solvers.network_simplex.graph import Extent, graph_of, total_of
 from netftp.solvers.network_simplex.simplex import SimplexRun
@@ -39,12 +39,12 @@ def keeps_limits(problem: FlowProblem, solution: FlowSolution) -> bool:
     return all(((amount <= limit) | (limit == UNLIMITED)).all() for amount, limit in pairs)
 
 
-def approximate_basis(problem: FlowProblem, extent: Extent, start: Basis | None) -> Basis:
+def approximate_basis(problem: FlowProblem, extent: Extent, start: Basis | None, solve: Solver) -> Basis:
     """A basis for `problem` that is optimal or nearly optimal."""
     fitting = problem if extent.amounts_fit else _with_coarse_amounts(problem)
     coarse = fitting if extent.costs_fit else _with_coarse_costs(fitting, cost_limit(extent.nodes, extent.levels))
     coarse_extent = Extent.of(coarse)
-    run, _ = optimise(coarse, coarse_extent, graph_of(coarse, coarse_extent), start)
+    run, _ = optimise(coarse, coarse_extent, graph_of(coarse, coarse_extent), start, solve)
     return (
         _with_amounts_refined(problem, extent, run.basis()) if extent.costs_fit else _with_costs_refined(fitting, run)
     )

@@ -6,17 +6,18 @@ only to add what the core lacks. A poor core only costs time.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from netftp.formulation.problem import FlowProblem, Integers
+from netftp.formulation.problem import FlowProblem, Integers, Solver
 from netftp.model.schema import taken
 from netftp.solvers.network_simplex.basis import Basis, initial_state
 from netftp.solvers.network_simplex.graph import Extent, Graph, Vector, stored_values
-from netftp.solvers.network_simplex.spokes import Solver
 from netftp.solvers.residual_graph import runner
 
 ARCS_PER_NODE = 100
-"""The method needs this many arcs for each node."""
+"""The method needs more than this many arcs for each node."""
 
 SAMPLE_RATIO = 16
 """About one arc in this many is sampled. A node keeps its arcs up to the second cheapest of its sample."""
@@ -31,12 +32,12 @@ TIE_BITS = 8
 def basis_from_core(problem: FlowProblem, extent: Extent, graph: Graph, solve: Solver) -> Basis | None:
     """A basis near the optimum, or None if the network is not dense. The problem's numbers must fit in 64 bits."""
     m = problem.arc_count
-    if m < ARCS_PER_NODE * graph.nodes or stored_values(problem.lower).any():
+    if m <= ARCS_PER_NODE * graph.nodes or stored_values(problem.lower).any():
         return None
     arcs = _core(graph)
-    by_arc = (taken(column, arcs) for column in (problem.cost, problem.lower, problem.upper))
-    by_node = problem.supply, problem.draw_cost, problem.demand, problem.level
-    if not isinstance(inner := solve(FlowProblem(problem.ends_of(arcs), None, *by_arc, *by_node)).basis, Basis):
+    cost, lower, upper = (taken(column, arcs) for column in (problem.cost, problem.lower, problem.upper))
+    part = replace(problem, ends=problem.ends_of(arcs), shape=None, cost=cost, lower=lower, upper=upper)
+    if not isinstance(inner := solve(part).basis, Basis):
         return None
     arc = np.append(arcs, m + np.arange(3 * graph.nodes))
     state = initial_state(problem, graph, None)

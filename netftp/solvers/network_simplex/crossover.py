@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netftp.compiled import frozen
 from netftp.formulation.problem import UNLIMITED, FlowProblem, Integers
 from netftp.solvers.network_simplex.basis import Basis, initial_state
 from netftp.solvers.network_simplex.graph import AT_UPPER, Extent, Graph
@@ -36,7 +37,7 @@ class Circulation:
 
     def by_edge(self, residual: ResidualGraph, forward: Integers, backward: Integers) -> Integers:
         values = np.empty(len(residual.target), np.int64)
-        values[residual.forward], values[residual.reverse.take(residual.forward)] = forward, backward
+        self.fast(_scatter)(residual, frozen(forward), frozen(backward), values)
         return values
 
     def basis(self, residual: ResidualGraph, cost: Integers, price: Integers) -> Basis:
@@ -56,6 +57,11 @@ class Circulation:
         state[self.arc[(flow == self.capacity) & (flow != 0)]] = AT_UPPER
         state[step[~is_artificial] >> 1] = 0
         return Basis(self.problem, self.extent, node, position[forest.parent[node]], step, state)
+
+
+def _scatter(graph: ResidualGraph, forward: Vector, backward: Vector, values: Vector) -> None:
+    for arc in range(len(forward)):
+        values[graph.forward[arc]], values[graph.reverse[graph.forward[arc]]] = forward[arc], backward[arc]
 
 
 class Forest(NamedTuple):

@@ -1,4 +1,4 @@
-"""The entry point: chooses how to start, runs the network simplex, and returns the solution."""
+"""The entry point: runs the network simplex, and returns the solution."""
 
 from __future__ import annotations
 
@@ -10,12 +10,9 @@ from netftp.formulation.problem import FlowProblem, FlowSolution, Integers
 from netftp.solvers.maximum_flow import deliver_most
 from netftp.solvers.network_simplex.basis import Basis
 from netftp.solvers.network_simplex.big_integers import approximate_basis, keeps_limits, without_huge_limits
-from netftp.solvers.network_simplex.core import basis_from_core
 from netftp.solvers.network_simplex.graph import Extent, graph_of
 from netftp.solvers.network_simplex.other_starts import DeferredBasis
 from netftp.solvers.network_simplex.simplex import SimplexRun
-from netftp.solvers.network_simplex.spokes import basis_from_sample
-from netftp.solvers.network_simplex.start import sample_for_potentials, with_initial_potentials
 from netftp.solvers.network_simplex.switch import is_large, optimise
 
 APPROXIMATE_FROM = 1000
@@ -35,19 +32,8 @@ def minimise(problem: FlowProblem, start: Basis | DeferredBasis | None = None) -
             solution = minimise(relaxed, start)
             if solution.status != "unbounded" and keeps_limits(problem, solution):
                 return solution
-        start = approximate_basis(problem, extent, start)
-    graph = graph_of(problem, extent)
-    if start is None and extent.fits:
-        start = basis_from_sample(problem, extent, graph, minimise)
-    if start is None and extent.fits and (sample := sample_for_potentials(problem)):
-        first_run = SimplexRun(
-            problem, extent, with_initial_potentials(graph, extent, sample, minimise(sample.problem).price), None
-        )
-        first_run.optimise()
-        start = first_run.basis()
-    if start is None and extent.fits:
-        start = basis_from_core(problem, extent, graph, minimise)
-    run, cycle = optimise(problem, extent, graph, start)
+        start = approximate_basis(problem, extent, start, minimise)
+    run, cycle = optimise(problem, extent, graph_of(problem, extent), start, minimise)
     return _unbounded(problem, run.basis(), cycle) if cycle else _solution(run)
 
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netftp.formulation.problem import AMOUNT_LIMIT, FlowProblem, FlowSolution, Integers
+from netftp.formulation.problem import AMOUNT_LIMIT, FlowProblem, FlowSolution, Integers, Solver
+from netftp.solvers.chain_flow import chain_flow
 from netftp.solvers.cost_scaling import scale_costs
 from netftp.solvers.forest_flow import Links, forest_flow
 from netftp.solvers.network_simplex.basis import Basis, initial_state, nonbasic_excess
@@ -17,6 +18,9 @@ from netftp.solvers.network_simplex.crossover import Circulation, free_forest
 from netftp.solvers.network_simplex.graph import Extent, Graph, graph_of
 from netftp.solvers.preflow import flow_from_preflow
 from netftp.solvers.residual_graph import ResidualGraph, Vector, residual_graph
+
+MOST_ARCS_PER_NODE = 2.4
+"""A network with more is not searched for a forest."""
 
 OUTSIDE_FOREST = 16
 """A network counts as a forest if at most one arc in this many is outside its spanning forest."""
@@ -89,30 +93,66 @@ class DeferredBasis:
         return circulation.basis(residual, cost, np.append(solution.tier * extent.unit, 0))
 
 
-def basis_from_forest(problem: FlowProblem, extent: Extent, graph: Graph) -> Basis | None:
-    """The optimal basis of a spanning forest, if that is nearly the whole network and has no minimum or gain."""
+def basis_from_forest(problem: FlowProblem, extent: Extent, graph: Graph, solve: Solver) -> Basis | None:
+    """A basis for a network that is a forest with few more arcs, and has no minimum or gain. None for any other."""
     m, n = problem.arc_count, problem.node_count
-    if m - m // OUTSIDE_FOREST > 2 * n or problem.lower.any() or problem.cost.min(initial=0) < 0:
+    if m > MOST_ARCS_PER_NODE * n or problem.lower.any() or problem.cost.min(initial=0) < 0:
         return None
-    circulation, (tail, head), ones = Circulation(problem, extent, graph), problem.ends_of(), np.ones(m, np.int64)
-    forest = free_forest(residual_graph(tail, head, n, ones, ones, circulation.fast), circulation.fast)
-    up, down = (_arcs_to_parents(forest.parent, *ends) for ends in ((tail, head), (head, tail)))
-    limits = _limits(circulation)
-    if limits is None or np.count_nonzero(up >= 0) + np.count_nonzero(down >= 0) < m - m // OUTSIDE_FOREST:
+    circulation = Circulation(problem, extent, graph)
+    if (limits := _limits(circulation)) is None:
         return None
-    cost, capacity, length = np.append(graph.cost, 0), np.append(limits[:m], 0), np.zeros(2 * n, np.int64)
-    length[graph.outside_arcs] = limits[m:]
-    links = Links(forest.order, forest.parent, cost[up], capacity[up], cost[down], capacity[down])
-    taken, upwards = forest_flow(links, graph.outside_cost * np.repeat([1, -1], n), length, circulation.fast)
-    taken[n:] = length[n:] - taken[n:]
-    flow = np.zeros(m + 1, np.int64)
-    flow[up], flow[down] = np.maximum(upwards, 0), np.maximum(-upwards, 0)
-    flow = np.concatenate([flow[:m], taken[graph.outside_arcs]])
-    residual = circulation.residual(circulation.capacity - flow, flow)
-    edge_cost = circulation.by_edge(residual, circulation.cost, -circulation.cost)
-    distance = np.append(np.full(n, graph.penalty), 0)
-    circulation.fast(_distances_in_forest)(residual, edge_cost, forest.order, forest.parent, distance)
-    return circulation.basis(residual, edge_cost, -distance)
+    forest = _SpanningForest(circulation, limits)
+    basis = forest.basis_by_contraction(solve) if len(forest.extra) else None
+    return basis or (forest.basis_by_programming() if len(forest.extra) <= m // OUTSIDE_FOREST else None)
+
+
+class _SpanningForest:
+    """Each node has at most one arc up to its parent and one down from it. The other arcs are `extra`."""
+
+    def __init__(self, circulation: Circulation, limits: Integers) -> None:
+        problem, fast = circulation.problem, circulation.fast
+        self._circulation, m, n = circulation, problem.arc_count, problem.node_count
+        (tail, head), ones = problem.ends_of(), np.ones(m, np.int64)
+        forest = free_forest(residual_graph(tail, head, n, ones, ones, fast), fast)
+        self._up, self._down = (_arcs_to_parents(forest.parent, *ends) for ends in ((tail, head), (head, tail)))
+        cost, capacity, is_extra = np.append(circulation.graph.cost, 0), np.append(limits[:m], 0), np.ones(m + 1, bool)
+        by_link = (column[arcs] for arcs in (self._up, self._down) for column in (cost, capacity))
+        self._links, self._outside_limits = Links(forest.order, forest.parent, *by_link), limits[m:]
+        is_extra[self._up] = is_extra[self._down] = False
+        self.extra = np.flatnonzero(is_extra[:m])
+
+    def basis_by_programming(self) -> Basis:
+        """The optimal basis of the forest alone."""
+        graph, n = self._circulation.graph, self._circulation.graph.nodes
+        length = np.zeros(2 * n, np.int64)
+        length[graph.outside_arcs] = self._outside_limits
+        cost = graph.outside_cost * np.repeat([1, -1], n)
+        taken, upwards = forest_flow(self._links, cost, length, self._circulation.fast)
+        taken[n:] = length[n:] - taken[n:]
+        return self._basis(upwards, 0, taken, np.append(np.full(n, graph.penalty), 0))
+
+    def basis_by_contraction(self, solve: Solver) -> Basis | None:
+        problem, graph, unit = self._circulation.problem, self._circulation.graph, self._circulation.extent.unit
+        if (found := chain_flow(problem, self._links, self.extra, solve, self._circulation.fast)) is None:
+            return None
+        junctions, solution, taken = found.junctions, found.solution, graph.outside_capacity.copy()
+        taken[junctions], taken[graph.nodes + junctions] = solution.drawn[:-1], solution.received[:-1]
+        # Only the junctions set the prices. The outside node may have another, if all supply meets all demand.
+        distance = np.append(np.full(graph.nodes, graph.penalty + unit), graph.infinite_cost)
+        distance[junctions] = -(solution.tier * unit + solution.price)[:-1]
+        return self._basis(found.upwards, solution.flow[: len(self.extra)], taken, distance)
+
+    def _basis(self, upwards: Integers, on_extra: Integers | int, taken: Integers, distance: Integers) -> Basis:
+        """`taken` is what each node draws, and then what it receives. `distance` has upper bounds."""
+        circulation, links = self._circulation, self._links
+        flow = np.zeros(circulation.problem.arc_count + 1, np.int64)
+        flow[self._up], flow[self._down], flow[self.extra] = np.maximum(upwards, 0), np.maximum(-upwards, 0), on_extra
+        flow = np.concatenate([flow[:-1], taken[circulation.graph.outside_arcs]])
+        residual = circulation.residual(circulation.capacity - flow, flow)
+        cost = circulation.by_edge(residual, circulation.cost, -circulation.cost)
+        circulation.fast(_distances_in_forest)(residual, cost, links.order, links.parent, distance)
+        distance[-1] = 0
+        return circulation.basis(residual, cost, -distance)
 
 
 def _arcs_to_parents(parent: Integers, child: Integers, other: Integers) -> Integers:

@@ -8,13 +8,12 @@ guess only costs time.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netftp.formulation.problem import AMOUNT_LIMIT, UNLIMITED, FlowProblem, FlowSolution, Integers
+from netftp.formulation.problem import AMOUNT_LIMIT, UNLIMITED, FlowProblem, Integers, Solver
 from netftp.model.schema import taken
 from netftp.solvers.network_simplex.basis import Basis, initial_state
 from netftp.solvers.network_simplex.graph import AT_UPPER, Extent, Graph, stored_values
@@ -26,7 +25,6 @@ SAMPLE_RATIO, DOUBTFUL_RATIO = 8, 3
 """One spoke in the first number is in the sample, and one in the second is taken as doubtful."""
 
 Mask = NDArray[np.bool_]
-Solver = Callable[[FlowProblem], FlowSolution]
 
 
 def basis_from_sample(problem: FlowProblem, extent: Extent, graph: Graph, solve: Solver) -> Basis | None:
@@ -127,7 +125,9 @@ class _Spokes:
         load = np.zeros(n, np.int64)
         np.add.at(load, self._far[arcs[is_served]], self._amount[leaves[is_served]])
         part, nodes, kept = self._without(leaves)
-        if not isinstance(inner := solve(self._with_loads(part, load[nodes])).basis, Basis):
+        if not isinstance(
+            inner := solve(part.with_excess(-load[nodes] if self._are_sinks else load[nodes])).basis, Basis
+        ):
             return None
         # The first leaf takes the place of the added node, which is a leaf of the outside node.
         nodes, added = np.append(nodes, leaves[0]), inner.problem.arc_count - len(kept)
@@ -150,21 +150,4 @@ class _Spokes:
             parent=np.append(inner.parent, parent[1:]).astype(np.uint32),
             step=np.append(inner_step, step[1:]),
             state=state,
-        )
-
-    def _with_loads(self, part: FlowProblem, load: Integers) -> FlowProblem:
-        """One more spoke stands for all the settled ones. Its arcs have the `load` of each node as both bounds."""
-        loaded, total = np.flatnonzero(load), int(load.sum())
-        ends = [loaded, np.full(len(loaded), part.node_count)][:: 1 if self._are_sinks else -1]
-        tail, head = (np.append(old, new).astype(np.int32) for old, new in zip(part.ends_of(), ends, strict=True))
-        return FlowProblem(
-            ends=(tail, head),
-            shape=None,
-            cost=np.append(part.cost, 0 * loaded),
-            lower=np.append(part.lower, load[loaded]),
-            upper=np.append(part.upper, load[loaded]),
-            supply=np.append(part.supply, 0 if self._are_sinks else total),
-            draw_cost=np.append(part.draw_cost, 0),
-            demand=np.append(part.demand, total if self._are_sinks else 0),
-            level=np.append(part.level, 1),
         )

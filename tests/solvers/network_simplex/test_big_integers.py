@@ -50,7 +50,8 @@ def test_refining_leaves_no_pivot_to_uncompiled_code(columns, share):
         values = getattr(problem, name)
         problem = replace(problem, **{name: magnified(random, values // 20, share, 10**60) + values[::-1]})
     extent, pivots = Extent.of(problem), []
-    exact = SimplexRun(problem, extent, graph_of(problem, extent), approximate_basis(problem, extent, None))
+    start = approximate_basis(problem, extent, None, driver.minimise)
+    exact = SimplexRun(problem, extent, graph_of(problem, extent), start)
     with progress.listening(lambda *report: pivots.append(report)):
         exact.optimise()
     assert not pivots

@@ -67,6 +67,10 @@ def start_by(method, problem):
     return method(problem, extent, graph_of(problem, extent))
 
 
+def forest_start(problem):
+    return start_by(lambda *given: other_starts.basis_from_forest(*given, driver.minimise), problem)
+
+
 def pivots_from(problem, basis):
     counts = [0]
     with progress.listening(lambda task, done, total: counts.append(done)):
@@ -126,7 +130,7 @@ def test_cost_scaling_sends_nothing_round_a_cycle_without_costs(random):
 @given(randoms)
 def test_the_flow_on_a_forest_is_optimal_before_any_pivot(random):
     problem = random_forest(random)
-    basis = start_by(other_starts.basis_from_forest, problem)
+    basis = forest_start(problem)
     assert outcome(problem, first_flows(problem, basis)) == reference(problem)
 
 
@@ -188,7 +192,7 @@ def test_a_long_chain_needs_no_pivot(short):
     amount[0] -= amount.sum() + short
     problem = replace(large_problem(random, 400, 798), ends=ends, upper=np.full(798, UNLIMITED))
     problem = replace(problem, supply=np.maximum(amount, 0), demand=np.maximum(-amount, 0))
-    assert pivots_from(problem, start_by(other_starts.basis_from_forest, problem)) == 0
+    assert pivots_from(problem, forest_start(problem)) == 0
 
 
 def test_where_the_simplex_gives_up_does_not_depend_on_its_pauses(monkeypatch):

@@ -1,0 +1,42 @@
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.optimize import linear_sum_assignment
+
+from netftp.solvers.network_simplex import core, driver
+from netftp.solvers.network_simplex.graph import Extent, graph_of
+from tests.solvers.network_simplex.test_driver import same_answer
+from tests.solvers.network_simplex.test_other_starts import pivots_from, start_by
+from tests.solvers.network_simplex.test_spokes import matrix
+from tests.support.flow_problems import outcome, random_problem, randoms, reference, solved
+
+
+def with_small_core(problem, *, native=False):
+    with (
+        patch.multiple(core, ARCS_PER_NODE=2, MOST_PER_NODE=1),
+        patch("netftp.solvers.residual_graph.worth_compiling", lambda _: native),
+    ):
+        return solved(problem, native=native)
+
+
+@given(randoms)
+def test_a_core_that_lacks_many_arcs_still_gives_the_optimum_of_highs(random):
+    problem = random_problem(random)
+    solution = with_small_core(problem)
+    assert outcome(problem, solution) == reference(problem)
+    assert same_answer(solution, with_small_core(problem, native=True))
+
+
+@pytest.mark.parametrize("highest", [3, 100_000])
+@pytest.mark.parametrize("is_list", [True, False])
+def test_the_core_of_an_assignment_is_small_and_needs_few_more_pivots(highest, is_list):
+    cost, ones = np.random.default_rng(0).integers(0, highest, (300, 300)), np.ones(300, np.int64)
+    problem = matrix(cost, ones, ones)
+    problem = replace(problem, ends=problem.ends_of(), shape=None) if is_list else problem
+    basis = start_by(lambda *given: core.basis_from_core(*given, driver.minimise), problem)
+    assert len(core._core(graph_of(problem, Extent.of(problem)))) < cost.size / 4
+    assert pivots_from(problem, basis) < 30
+    assert outcome(problem, solved(problem, basis)) == ("optimal", 300, cost[linear_sum_assignment(cost)].sum())
