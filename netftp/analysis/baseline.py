@@ -204,7 +204,7 @@ def _result(
     short, names = np.flatnonzero(amounts.unmet.whole != 0), plan.network.nodes.name
     return Baseline(
         plan=plan,
-        flow=dict(zip(amounts.used.tolist(), amounts.flow[amounts.used].tolist(), strict=True)),
+        flow=dict(zip(amounts.used.tolist(), amounts.carried.tolist(), strict=True)),
         cost=as_number(totals[4]),
         fuzzy_cost=Trapezoid.of([as_number(corner) for corner in totals[:4]], smallest_height(plan.network)),
         delivered=as_number(amounts.received.total()),

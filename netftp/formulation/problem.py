@@ -30,6 +30,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from netftp.fuzzy.columns import SparseColumn
 from netftp.model.schema import arc_ends
 
 Integers = NDArray[Any]
@@ -97,13 +98,17 @@ class FlowSolution:
     """
 
     status: Literal["optimal", "infeasible", "unbounded"]
-    flow: Integers
+    stored_flow: Integers | SparseColumn
     drawn: Integers
     received: Integers
     tier: NDArray[np.int64]
     price: Integers
     cycle: tuple[int, ...] = ()
     basis: Any = None  # the network simplex's spanning tree; None from other backends
+
+    @property
+    def flow(self) -> Integers:
+        return self.stored_flow.dense if isinstance(self.stored_flow, SparseColumn) else self.stored_flow
 
 
 Solver = Callable[[FlowProblem], FlowSolution]

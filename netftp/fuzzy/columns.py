@@ -7,6 +7,8 @@ numbers where those two would lose digits. A column of one repeated value is a b
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,24 @@ Column = NDArray[Any]
 FLOAT_EXACT = 2**53
 INT_LIMIT = 2**62
 _MOST_NARROW_FLOATS_REREAD = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class SparseColumn:
+    """A long column of which few entries are not 0, such as the flows in a cost matrix. `positions` has just those."""
+
+    count: int
+    positions: NDArray[np.intp]  # in rising order
+    values: Column
+
+    def __len__(self) -> int:
+        return self.count
+
+    @cached_property
+    def dense(self) -> Column:
+        column = np.zeros(self.count, self.values.dtype)
+        column[self.positions] = self.values
+        return column
 
 
 def constant(value: Any, count: int) -> Column:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netftp.fuzzy import columns as fuzzy
+from netftp.fuzzy.columns import SparseColumn
 from netftp.fuzzy.number import Trapezoid
 from netftp.fuzzy.ranking import Weights, rank_scaled
 from netftp.fuzzy.scaled import Scaled, added, as_fraction, whole_sum_by, whole_times
@@ -22,31 +23,43 @@ from netftp.model.schema import is_given
 class Amounts:
     """Exact amounts in one unit: `flow` per arc (negative runs backwards), and the others per node."""
 
-    flow: Scaled
+    stored_flow: Scaled | SparseColumn
     drawn: Scaled  # from the node's own supply
     received: Scaled  # towards its demand
     unmet: Scaled
     unused: Scaled  # 0 where the supply has no limit
 
+    @property
+    def flow(self) -> Scaled:
+        flow = self.stored_flow
+        return Scaled(flow.dense, self.drawn.unit) if isinstance(flow, SparseColumn) else flow
+
     @cached_property
     def used(self) -> NDArray[np.intp]:
         """The arcs that carry something."""
-        return np.flatnonzero(self.flow.whole != 0)
+        flow = self.stored_flow
+        return flow.positions if isinstance(flow, SparseColumn) else np.flatnonzero(flow.whole != 0)
+
+    @cached_property
+    def carried(self) -> Scaled:
+        """The flow on each used arc."""
+        flow = self.stored_flow
+        return Scaled(flow.values, self.drawn.unit) if isinstance(flow, SparseColumn) else flow[self.used]
 
     def moves(self, network: Network) -> tuple[NDArray[np.int32], NDArray[np.int32], fuzzy.Column]:
         """Where the goods on each used arc leave and arrive, and how many units they are."""
         tail, head = network.arcs.ends_of(self.used)
-        whole = self.flow.whole[self.used]
+        whole = self.carried.whole
         return np.where(whole < 0, head, tail), np.where(whole < 0, tail, head), abs(whole)
 
     def handled(self, network: Network) -> Scaled:
         """Per node: what arrives plus what it draws."""
         _, arrival, whole = self.moves(network)
-        return Scaled(fuzzy.add(whole_sum_by(arrival, whole, len(network.nodes)), self.drawn.whole), self.flow.unit)
+        return Scaled(fuzzy.add(whole_sum_by(arrival, whole, len(network.nodes)), self.drawn.whole), self.carried.unit)
 
     def cost_totals(self, network: Network, weights: Weights, exact: bool = True) -> dict[str, list[Fraction]]:
         """For each kind of cost that the network has: the four corners of its total, and then its rank."""
-        nodes, paid = network.nodes, {"transport": (network.arcs.cost[self.used], self.flow[self.used])}
+        nodes, paid = network.nodes, {"transport": (network.arcs.cost[self.used], self.carried)}
         if fuzzy.distinct(nodes.cost).any():
             paid["handling"] = nodes.cost, self.handled(network)
         if is_given(fuzzy.distinct(nodes.shortage_cost)).any():
@@ -62,7 +75,7 @@ class Amounts:
             columns = (getattr(part, name) for part in parts)
             return added([Scaled(x.whole, x.unit * weight) for x, weight in zip(columns, weights, strict=True)])
 
-        return cls(*(total(column.name) for column in fields(cls)))
+        return cls(*(total(name) for name in ("flow", "drawn", "received", "unmet", "unused")))
 
 
 @dataclass(frozen=True, eq=False)

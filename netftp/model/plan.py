@@ -262,14 +262,14 @@ class Plan(Displayable):
         )
         if (given != given).any() or (not given.size and not self.options.weighs_time):
             return None
-        moved = Scaled(abs(self.amounts.flow.whole[used]), self.amounts.flow.unit)
+        moved = Scaled(abs(self.amounts.carried.whole), self.amounts.carried.unit)
         return weighted_total(column[used], moved, self.options.ranking.weights, not self.proof.is_rounded)[4]
 
     @cached_property
     def flow(self) -> NDArray[Any]:
         """The amount on each arc, in the order of the arcs."""
         used = self.amounts.used
-        carried = self.amounts.flow[used].numbers()
+        carried = self.amounts.carried.numbers()
         flow = np.zeros(len(self.network.arcs), dtype=carried.dtype)
         flow[used] = carried
         flow.setflags(write=False)

@@ -110,7 +110,7 @@ def _block_plan(shared: Postsolve, index: int) -> Plan:
     block, formulation = solution.blocks[index], solution.formulation
     notes = [*_rounding_notes(block), *block.notes] + [_FROM_LP.format(_coupling(formulation))] * bool(solution.noise)
     exact, amounts = not notes, _amounts(block, solution.flows[index], notes)
-    if block.item is not None and not solution.noise and (amounts.flow[amounts.used].numbers() % 1).any():
+    if block.item is not None and not solution.noise and (amounts.carried.numbers() % 1).any():
         notes.append(_FRACTIONAL)
     notes += shortage_notes(block.network.nodes, formulation.options)
     network = block.network if block.item is None else with_shared_limits(block, formulation.network)
@@ -153,8 +153,10 @@ def _amounts(block: Block, solution: FlowSolution, notes: list[str]) -> Amounts:
         unmet = np.zeros_like(unmet)
     if _is_noise(unused, supply, block):
         unused = np.zeros_like(unused)
-    columns = splitting.network_flow(solution.flow), drawn, received, unmet, unused
-    return Amounts(*(Scaled(whole, block.amount_unit) for whole in columns))
+    by_node = (Scaled(whole, block.amount_unit) for whole in (drawn, received, unmet, unused))
+    if splitting.is_plain and isinstance(solution.stored_flow, fuzzy.SparseColumn):
+        return Amounts(solution.stored_flow, *by_node)
+    return Amounts(Scaled(splitting.network_flow(solution.flow), block.amount_unit), *by_node)
 
 
 def _is_noise(left_over: Integers, of: Integers, block: Block) -> bool:

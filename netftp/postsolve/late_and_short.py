@@ -64,7 +64,7 @@ class Causes:
         block = replace(
             block, problem=replace(problem, supply=supply, upper=fuzzy.replaced(problem.upper, backlog, zero))
         )
-        flow = replace(flow, flow=fuzzy.replaced(flow.flow, backlog, zero))
+        flow = replace(flow, stored_flow=fuzzy.replaced(flow.flow, backlog, zero))
         unmet = fuzzy.replaced(np.zeros(problem.node_count, dtype=np.int64), x.chain_nodes, amounts.whole)
         blocks, flows = list(solution.blocks), list(solution.flows)
         blocks[index], flows[index] = block, flow

@@ -267,7 +267,7 @@ class PeriodPlan(Plan):
             )
             cost += paid(first[1], arcs.vehicle_cost, list(decisions.vehicles), list(decisions.vehicles.values()))
             if not plan.items:
-                cost += paid(first[1], arcs.cost, amounts.used, as_floats(amounts.flow[amounts.used]))
+                cost += paid(first[1], arcs.cost, amounts.used, as_floats(amounts.carried))
                 cost += paid(first[0], nodes.cost, slice(None), as_floats(amounts.handled(plan.network)))
                 cost += paid(x.period % count, nodes.shortage_cost, slice(None), as_floats(amounts.unmet))
         return cost * float(self._height)

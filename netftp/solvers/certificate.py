@@ -12,6 +12,7 @@ import numpy as np
 from netftp.compiled import compiled, frozen, worth_compiling
 from netftp.errors import CertificateError
 from netftp.formulation.problem import UNLIMITED, FlowProblem, FlowSolution, Integers
+from netftp.fuzzy.columns import SparseColumn
 
 SAFE = 2**61
 """Three numbers below this add up within 64 bits."""
@@ -23,7 +24,9 @@ def certify(problem: FlowProblem, solution: FlowSolution) -> None:
         _check_cycle(problem, solution.cycle)
     elif solution.status == "optimal":
         per_node = (solution.drawn, solution.received, solution.tier, solution.price)
-        if len(solution.flow) != problem.arc_count or any(len(values) != problem.node_count for values in per_node):
+        if len(solution.stored_flow) != problem.arc_count or any(
+            len(values) != problem.node_count for values in per_node
+        ):
             raise _failure("the answer has the wrong size")
         _check_nodes(problem, solution, _check_arcs(problem, solution))
 
@@ -75,16 +78,34 @@ def _small(*columns: Integers) -> bool:
 
 def _passes_in_64_bits(problem: FlowProblem, solution: FlowSolution, inflow: Integers) -> bool:
     """True is a proof. False may only mean that the numbers are too large, and leaves the verdict to exact code."""
-    whole = (problem.cost, solution.flow, solution.tier, solution.price)
+    flow = solution.stored_flow
+    if problem.ends is None and isinstance(flow, SparseColumn):
+        cells, amounts = flow.positions, flow.values
+    elif problem.ends is None:
+        amounts = solution.flow[cells := np.flatnonzero(solution.flow)]
+    else:
+        amounts = solution.flow
+    whole = (problem.cost, amounts, solution.tier, solution.price)
     if any(column.dtype != np.int64 for column in (*whole, problem.lower, problem.upper)) or not _small(*whole[2:]):
         return False
-    width = problem.shape[1] if problem.ends is None and problem.shape else 1
-    bounds = (bound[:width] if bound.strides == (0,) else bound for bound in (problem.lower, problem.upper))
-    columns = tuple(frozen(column) for column in (*whole, *bounds))
-    if problem.ends is None:
-        return compiled(_table_passes, allocates=False)(width, columns, inflow)
-    tails, heads = (frozen(np.asarray(end, np.int32)).view(np.uint32) for end in problem.ends)
-    return compiled(_list_passes, allocates=False)(tails, heads, columns, inflow)
+    bounds = [bound[:1] if bound.strides == (0,) else bound for bound in (problem.lower, problem.upper)]
+    if problem.ends is not None:
+        return _arcs_pass(problem.ends, (*whole, *bounds), inflow)
+    assert problem.shape is not None
+    if bounds[0].any() or (np.diff(cells, prepend=-1) <= 0).any():
+        return _arcs_pass(problem.ends_of(), (problem.cost, solution.flow, *whole[2:], *bounds), inflow)
+    doubtful = np.empty(len(cells) + 1, np.int64)
+    columns = tuple(map(frozen, (problem.cost, *whole[2:], bounds[1])))
+    if (count := compiled(_cells_that_gain, allocates=False)(problem.shape[0], columns, doubtful)) < 0:
+        return False
+    cost, upper = problem.cost[cells], problem.upper[cells]
+    is_covered = bool(np.isin(doubtful[:count], cells).all())
+    return is_covered and _arcs_pass(problem.ends_of(cells), (cost, *whole[1:], bounds[0][:1], upper), inflow)
+
+
+def _arcs_pass(ends: tuple[Integers, Integers], columns: tuple[Integers, ...], inflow: Integers) -> bool:
+    tails, heads = (frozen(np.asarray(end, np.int32)).view(np.uint32) for end in ends)
+    return compiled(_list_passes, allocates=False)(tails, heads, tuple(map(frozen, columns)), inflow)
 
 
 def _list_passes(tails: Any, heads: Any, columns: Any, inflow: Any) -> bool:
@@ -105,30 +126,30 @@ def _list_passes(tails: Any, heads: Any, columns: Any, inflow: Any) -> bool:
     return not faults and 0 <= bits < SAFE
 
 
-def _table_passes(width: int, columns: Any, inflow: Any) -> bool:
-    """The same row by row, in a loop that vectorises. A bound that all cells share comes as one row."""
-    cost, flow, tier, price, lower, upper = columns
-    rows, faults, bits, high_halves = len(cost) // width, 0, 0, 0
-    column_tier, column_price, column_inflow = tier[rows:], price[rows:], inflow[rows:]
+def _cells_that_gain(rows: int, columns: Any, found: Any) -> int:
+    """List the cells of a matrix that would be at fault without flow. Returns how many, or -1 if it cannot tell.
+
+    Most rows have none, which a loop that vectorises shows.
+    """
+    cost, tier, price, upper = columns
+    column_tier, column_price, count = tier[rows:], price[rows:], 0
+    width, top_tier = len(column_tier), -SAFE
+    for column in range(width):
+        top_tier = max(top_tier, column_tier[column])
     for row in range(rows):
-        first, row_tier, row_price, sent = row * width, tier[row], price[row], 0
-        costs, amounts, least, most = (
-            cost[first:],
-            flow[first:],
-            lower[first % len(lower) :],
-            upper[first % len(upper) :],
-        )
-        for cell in range(width):
-            money = costs[cell] + row_price - column_price[cell]
-            faults |= _at_fault(amounts[cell], least[cell], most[cell], row_tier - column_tier[cell], money)
-            bits |= abs(costs[cell])
-            high_halves += amounts[cell] >> 32
-            sent += amounts[cell]
-            column_inflow[cell] += amounts[cell]
-        inflow[row] = -sent
-        if faults or high_halves + len(tier) >= SAFE >> 32:  # else no row or column adds up to SAFE
-            return False
-    return 0 <= bits < SAFE
+        costs, row_price, signs, bits = cost[row * width : (row + 1) * width], price[row], 0, 0
+        for column in range(width):
+            signs |= costs[column] + row_price - column_price[column]
+            bits |= abs(costs[column])
+        if not 0 <= bits < SAFE:
+            return -1
+        for column in range(width if signs < 0 or tier[row] < top_tier else 0):
+            cell, money = row * width + column, costs[column] + row_price - column_price[column]
+            if _at_fault(0, 0, upper[cell if len(upper) > 1 else 0], tier[row] - column_tier[column], money):
+                found[count], count = cell, count + 1
+                if count == len(found):
+                    return -1
+    return count
 
 
 def _check_nodes(problem: FlowProblem, solution: FlowSolution, inflow: Integers) -> None:

@@ -61,7 +61,7 @@ def deliver_most(problem: FlowProblem) -> FlowSolution:
     flow_from_preflow(tail, head, flow, excess, supply)
     return FlowSolution(
         status="optimal",
-        flow=whole_array(flow),
+        stored_flow=whole_array(flow),
         drawn=whole_array(supply - np.maximum(excess, 0)),
         received=whole_array(demand + np.minimum(excess, 0)),
         tier=is_short.astype(np.int64),

@@ -135,7 +135,7 @@ class PlanView(View):
         weights = [as_fraction(item.weight) for item in plan.network.items] or [Fraction(1)]
         arcs = np.concatenate([part.amounts.used for _, part in parts])
         owner = np.repeat(np.arange(len(parts)), [len(part.amounts.used) for _, part in parts])
-        moved = [part.amounts.flow[part.amounts.used] for _, part in parts]
+        moved = [part.amounts.carried for _, part in parts]
         loads = np.concatenate(
             [Scaled(x.whole, x.unit * weight).numbers() for x, weight in zip(moved, weights, strict=True)]
         )

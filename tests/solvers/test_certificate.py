@@ -8,7 +8,16 @@ from netftp.errors import CertificateError
 from netftp.formulation.problem import UNLIMITED, FlowSolution
 from netftp.solvers import certificate
 from netftp.solvers.certificate import certify
-from tests.support.flow_problems import changed, outcome, problem_of, random_problem, randoms, solved, whole
+from tests.support.flow_problems import (
+    changed,
+    outcome,
+    problem_of,
+    random_problem,
+    randoms,
+    solved,
+    whole,
+    with_random_quantities,
+)
 
 
 @pytest.fixture(params=[False, True], ids=["plain", "compiled"], autouse=True)
@@ -60,6 +69,22 @@ def test_another_problems_answer_passes_only_if_it_is_optimal_here_too(random):
     except CertificateError:
         return
     assert outcome(problem, replace(foreign, status="optimal")) == outcome(problem, solved(problem))
+
+
+@given(randoms)
+def test_a_matrix_gets_the_same_verdict_with_sparse_flows_as_its_list_of_arcs(random):
+    rows, columns = random.integers(1, 6, 2).tolist()
+    problem = with_random_quantities(random, None, (rows, columns), rows + columns, rows * columns)
+    foreign = replace(solved(changed(random, problem)), status="optimal")
+    as_list = replace(problem, ends=problem.ends_of(), shape=None)
+    assert verdict(problem, foreign) == verdict(as_list, replace(foreign, stored_flow=foreign.flow))
+
+
+def verdict(problem, solution):
+    try:
+        return certify(problem, solution)
+    except CertificateError as error:
+        return str(error)
 
 
 @pytest.mark.parametrize("amount", [2**60, 2**62])

@@ -90,9 +90,7 @@ def nonbasic_excess(problem: FlowProblem, graph: Graph, state: Integers) -> Inte
     return total
 
 
-def nonbasic_flows(problem: FlowProblem, graph: Graph, state: Integers) -> Integers:
-    """The flow on each arc of the graph when the tree has no flow."""
-    flow = np.zeros(problem.arc_count + 3 * graph.nodes, graph.cost.dtype)
+def nonbasic_flows(problem: FlowProblem, graph: Graph, state: Integers) -> tuple[Integers, Integers]:
+    """The arcs of the graph that have flow when the tree has none, and their flows."""
     outside_arcs, (arcs, amounts) = _full_outside_arcs(graph, state), _loaded_arcs(problem, graph, state)
-    flow[arcs], flow[problem.arc_count + outside_arcs] = amounts, graph.outside_capacity[outside_arcs]
-    return flow
+    return np.append(arcs, problem.arc_count + outside_arcs), np.append(amounts, graph.outside_capacity[outside_arcs])

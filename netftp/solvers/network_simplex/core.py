@@ -19,7 +19,7 @@ from netftp.solvers.residual_graph import runner
 ARCS_PER_NODE = 100
 """The method needs more than this many arcs for each node."""
 
-SAMPLE_RATIO = 16
+SAMPLE_RATIO = 13
 """About one arc in this many is sampled. A node keeps its arcs up to the second cheapest of its sample."""
 
 MOST_PER_NODE = 64

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from netftp.formulation.problem import FlowProblem, FlowSolution, Integers
+from netftp.fuzzy.columns import SparseColumn
+from netftp.fuzzy.scaled import whole_sum_by
 from netftp.solvers.maximum_flow import deliver_most
 from netftp.solvers.network_simplex.basis import Basis
 from netftp.solvers.network_simplex.big_integers import approximate_basis, keeps_limits, without_huge_limits
@@ -54,17 +56,27 @@ def _unbounded(problem: FlowProblem, basis: Basis, cycle: tuple[int, ...]) -> Fl
 
 def _solution(run: SimplexRun) -> FlowSolution:
     m, n, unit = run.problem.arc_count, run.problem.node_count, run.extent.unit
-    amounts, potential = run.amounts(), run.potentials()[:n]
+    flow, amounts = _sparse_amounts(run) if run.graph.columns and run.extent.fits else np.split(run.amounts(), [m])
+    potential = run.potentials()[:n]
     tier = (potential + unit // 2) // unit
     return FlowSolution(
-        status="infeasible" if amounts[m + 2 * n :].any() else "optimal",
-        flow=_narrowed(amounts[:m]),
-        drawn=_narrowed(amounts[m : m + n]),
-        received=_narrowed(amounts[m + n : m + 2 * n]),
+        status="infeasible" if amounts[2 * n :].any() else "optimal",
+        stored_flow=flow if isinstance(flow, SparseColumn) else _narrowed(flow),
+        drawn=_narrowed(amounts[:n]),
+        received=_narrowed(amounts[n : 2 * n]),
         tier=_narrowed(tier),
         price=_narrowed(potential - tier * unit),
         basis=run.basis(),
     )
+
+
+def _sparse_amounts(run: SimplexRun) -> tuple[SparseColumn, Integers]:
+    """The flows in a cost matrix, and those on the outside and artificial arcs."""
+    (arcs, amounts), m = run.loads(), run.problem.arc_count
+    arcs, which = np.unique(arcs[amounts != 0], return_inverse=True)
+    amounts, outside = whole_sum_by(which, amounts[amounts != 0], len(arcs)), np.zeros(3 * run.graph.nodes, np.int64)
+    outside[arcs[arcs >= m] - m] = amounts[arcs >= m]
+    return SparseColumn(m, arcs[arcs < m], _narrowed(amounts[arcs < m])), outside
 
 
 def _narrowed(values: Integers) -> Integers:

@@ -36,7 +36,6 @@ from netftp.solvers.network_simplex.pricing import (
 from netftp.solvers.network_simplex.start import bellman_ford_pass, order_nodes
 from netftp.solvers.network_simplex.tree import (
     Tree,
-    add_tree_flows,
     augment_flow,
     cycle_arcs,
     empty_tree,
@@ -110,10 +109,16 @@ class SimplexRun:
         potential[self._tree.node] = self._tree.potential
         return potential
 
+    def loads(self) -> tuple[Integers, Integers]:
+        """The arcs that may have flow, and their amounts. A basic arc comes a second time for its lower bound."""
+        tree, (arcs, amounts) = self._tree, nonbasic_flows(self.problem, self.graph, self._state)
+        in_tree = np.where(tree.step & 1, tree.residual_up, tree.residual_down)
+        return np.append(arcs, tree.step[1:] >> 1), np.append(amounts, in_tree[1:])
+
     def amounts(self) -> Integers:
         """The flow on every arc of the graph, artificial ones included, with the lower bounds added back."""
-        flow = nonbasic_flows(self.problem, self.graph, self._state)
-        self._fast(add_tree_flows)(self._tree, flow)
+        flow = np.zeros(self.problem.arc_count + 3 * self.graph.nodes, self.graph.cost.dtype)
+        np.add.at(flow, *self.loads())
         return flow
 
 

@@ -187,12 +187,6 @@ def renumber(tree: Tree, spare: Tree) -> None:
     _link(spare, count - 1, 0)
 
 
-def add_tree_flows(tree: Tree, flow: Vector) -> None:
-    for position in range(1, len(tree.node)):
-        step, up, down = tree.step[position], tree.residual_up[position], tree.residual_down[position]
-        flow[step >> 1] += up if step & 1 else down
-
-
 NEARBY = 64
 """How many nodes `find_degenerate_arc` visits at most."""
 

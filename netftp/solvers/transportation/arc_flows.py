@@ -30,11 +30,11 @@ def solution_of(tableau: Tableau, shipped: Shipped) -> FlowSolution:
     flow = whole_array(flow)
     leaving, arriving = (whole_sum_by(ends, flow, problem.node_count) for ends in (structure.tail, structure.head))
     drawn = whole_array(received + leaving - arriving)
-    solution = replace(tableau.delivery, flow=flow, drawn=drawn, received=whole_array(received), basis=None)
+    solution = replace(tableau.delivery, stored_flow=flow, drawn=drawn, received=whole_array(received), basis=None)
     residual = _ResidualArcs(problem, solution)
     solution = replace(solution, price=residual.prices())
     return replace(
-        solution, flow=_without_zero_cost_cycles(problem, flow, residual.has_zero_reduced_cost(solution.price))
+        solution, stored_flow=_without_zero_cost_cycles(problem, flow, residual.has_zero_reduced_cost(solution.price))
     )
 
 
