@@ -66,9 +66,10 @@ _KEY_WORDS = {
     r"set ?up|rent(?:al)?|lease|investment|(?:build|construct|install|activat)\w* costs?|capex|"
     r"(?:cost[eo]|custo|cout)s? de? (?:apertura|abertura|ouverture)",
     "cost_per_km": r"(?:cost)?per ?(?:\w+ )?(?:km|kilomet\w+|miles?)",
-    "holding_cost": r"holding|(?:storage|inventory|carrying|backorder) costs?",
+    "holding_cost": r"holding|(?:storage|inv|inventory|carrying|backorder) costs?",
     "shortage_cost": r"(?:shortage|stockout|unmet|penalty)\b.*\b(?:costs?|penalty|unmet|unit)",
-    "vehicle_size": r"(?:truck|vehicle|container)s? (?:capacity|size)|(?:capacity|load) per (?:truck|vehicle|trip)",
+    "vehicle_size": r"(?:truck|vehicle|container|trip)s? (?:capacity|cap|size)|"
+    r"(?:capacity|load) per (?:truck|vehicle|trip)",
     "loss": r"loss(?:es)?|yield|spoil\w+|shrink\w*|defect\w*|multiplier|evaporation",
     "recipe": r"bom|bill of materials?|recipes?|conversion",
     "rate_band": r"discounts?|(?:price|weight|volume|rate) (?:breaks?|bands?)|breakpoints?|"

@@ -26,6 +26,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.|\\t)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECA
 _ENCLOSED = re.compile(r'"[^"]*"|[(\[{][-+\d.,;\s]*[)\]}]')
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*")
 _DRAWN_LINE = re.compile(r"^(?=.*(?:---|===|───))[-=+:| \t─━═┌┬┐├┼┤└┴┘]+\r?$", re.MULTILINE)
+_NAMES_HEADER = re.compile(r"\s*(?:(?:node[ _]?)?(?:names?|id)|nodes?)\s*", re.IGNORECASE)
 _FENCE = re.compile(r"^```\w*\r?$", re.MULTILINE)
 _COMMENT = re.compile(r"(?<=\d) ++(?:#|//) [^\W\d][^\r\n]*")
 _OPEN_TUPLE = re.compile(r"\s*(?:[$€£]\s?)?[(\[{<⟨][^()\[\]{}<>A-Za-z]*")
@@ -90,6 +91,8 @@ def _separator(text: str, is_header: Callable[[str], bool]) -> str:
     sample = _ENCLOSED.sub(_placeholder, text[:_SAMPLE_CHARACTERS].replace("│", "|"))
     lines = [line for line in sample.splitlines() if line.strip()][:_SAMPLE_LINES]
     with_digits = [line for line in lines if any(map(str.isdigit, line))]
+    if lines and _NAMES_HEADER.fullmatch(lines[0]) and not any(separator in sample for separator in _SEPARATORS):
+        return ","  # one column of names, which may have spaces
 
     def score(separator: str) -> tuple[int, int]:
         cut = [line.split(separator) for line in lines if separator in line]

@@ -30,6 +30,7 @@ from tests.io.reading.test_join import (
     folder,
     least_cost,
 )
+from tests.support.saved import reading
 
 BASE = {"costs": f"plant,shop,cost|{ROWS}", "plants": f"plant,capacity|{STOCKS}", "shops": f"shop,demand|{NEEDS}"}
 LIMITS = [15, 40, 20, 40, 30, 40]
@@ -250,3 +251,24 @@ def test_a_signed_column_is_turned_if_nothing_could_move(solve):
     cost, warnings = solve({"edges": f"from,to,cost|{ROWS}", "nodes": nodes})
     assert (cost, len(warnings)) == (ONE, 1)
     assert "a positive number was read as a demand" in warnings[0]
+
+
+def test_a_file_name_alone_adds_no_demand_to_one_that_a_header_names(tmp_path):
+    roster = "plant,day,packing staff|Elm,Mon,15|Elm,Tue,14"
+    found = reading(folder(tmp_path, BASE | {"shift_demand": roster}))
+    assert (found.summary[:2], len(found.unused)) == ((SUPPLY, DEMAND), 1)
+
+
+def test_a_file_of_names_alone_may_have_spaces_in_them(solve):
+    files = BASE | {"nodes": "Name|Elm|Oak|Bay|Cove|Dale"}
+    assert solve({name: text.replace("Bay", "Bay 2 North") for name, text in files.items()})[0] == ONE
+
+
+def test_series_that_pandas_saved_have_no_item(tmp_path):
+    found = reading(folder(tmp_path, {"costs": COSTS, "supply": f",0|{STOCKS}", "demand": f",0|{NEEDS}"}))
+    assert (found.summary[:2], found.network.items) == ((SUPPLY, DEMAND), ())
+
+
+def test_a_circulation_may_have_dead_ends(solve):
+    arcs = "tail,head,cost,lower,upper|Start,Elm,2,0,9|Elm,Bay,3,0,9|Oak,Bay,1,0,9|Bay,Start,0,7,7"
+    assert solve({"lanes": arcs})[0] == 35

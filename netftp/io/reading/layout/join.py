@@ -23,7 +23,7 @@ from netftp.io.reading.layout.list_search import block_listing, declared_listing
 from netftp.io.reading.layout.lists import Listing, name_columns, with_item_column, with_qualified_ids
 from netftp.io.reading.layout.lookups import with_looked_up_names
 from netftp.io.reading.layout.matrix_search import find_matrices, role_of_matrix
-from netftp.io.reading.layout.node_lists import node_lists, with_real_items, without_rivals
+from netftp.io.reading.layout.node_lists import node_lists, with_real_items, without_mere_titles, without_rivals
 from netftp.io.reading.layout.pages import Page
 from netftp.io.reading.layout.places import has_rates, no_arcs, place_lists, with_distances, with_lists_as_costs
 from netftp.io.reading.layout.refusals import check_amounts, no_costs, unlabelled_costs
@@ -66,7 +66,7 @@ def join(
         lists = with_looked_up_names(lists, pages, set().union(*(lanes.names for lanes in costs)), diagnostics)
     nodes, aliases = node_lists(costs, others, found, [*given_lists, *lists], diagnostics)
     given = {field for field, amounts in flags.items() if amounts}
-    nodes = with_real_items(nodes)
+    nodes = with_real_items(without_mere_titles(nodes))
     nodes = nodes if given else without_signs(nodes, diagnostics)
     costs = _oriented(costs, nodes, flags)
     missing = frozenset(field for field in AMOUNTS if field not in given and not is_given(nodes, field))

@@ -13,7 +13,7 @@ from netftp.errors import InputError
 from netftp.io.reading.diagnostics import Ambiguous, Diagnostics, cells_flag
 from netftp.io.reading.fields import Key
 from netftp.io.reading.headers import NODES, SYNONYM, Heading, is_period
-from netftp.io.reading.layout.amounts import item_names, numbers, row_keys
+from netftp.io.reading.layout.amounts import is_given, item_names, numbers, row_keys
 from netftp.io.reading.layout.arc_lists import amounts_beside_arcs
 from netftp.io.reading.layout.footers import nodes_without_footer
 from netftp.io.reading.layout.lanes import Lanes, only_matrix
@@ -22,7 +22,18 @@ from netftp.io.reading.layout.matrix import Matrix
 from netftp.io.reading.layout.pages import GIVEN
 from netftp.io.reading.names import name_key, name_keys
 from netftp.io.reading.periods import has_period_headers
-from netftp.io.reading.roles import AMOUNTS, BALANCE, LIMITS, MARGINS, SHIPMENTS, SIGN, TOTAL, is_about_amount, words_of
+from netftp.io.reading.roles import (
+    AMOUNTS,
+    BALANCE,
+    LIMITS,
+    MARGINS,
+    SHIPMENTS,
+    SIGN,
+    TOTAL,
+    is_about_amount,
+    role_of,
+    words_of,
+)
 from netftp.io.reading.table import InputTable, derived_table
 
 _UNKNOWN = (None, BALANCE, SHIPMENTS)
@@ -144,13 +155,15 @@ def _by_item(lanes: Lanes, nodes: set[str]) -> Iterator[Listing]:
     labels = [lanes.page.title, *matrix.block.titles, matrix.transposed.names[0]]
     is_choice = any(_ALTERNATIVES.search(words_of(label)) for label in labels)  # these would not add up, as items do
     if matrix.keys & nodes and not matrix.transposed.keys & nodes and not is_choice:
+        is_series = len(matrix.columns) == 1 and not matrix.transposed.is_labelled  # as pandas saves it, under a 0
         field = "demand" if lanes.role == "demand" else "supply"
         columns = {Heading("", field="name"): matrix.name_cells()}
         unit = next(filter(is_period, matrix.block.titles), "")  # as in a row 'week, 1, 2, 3'
         for column, label in zip(matrix.columns, matrix.transposed.names, strict=True):
             item = f"{unit} {label}" if unit and label.isdigit() else label
             item = lanes.page.kinds[NODES].heading(label).item or item  # as in 'demand rice'
-            columns[Heading(item, field=field, item=item)] = matrix.sheet.placed(matrix.rows, [column], [item])
+            heading = Heading("", field=field) if is_series else Heading(item, field=field, item=item)
+            columns[heading] = matrix.sheet.placed(matrix.rows, [column], [item])
         yield Listing(lanes.page, derived_table(NODES, matrix.sheet.grid.origin, columns), lanes.rank)
 
 
@@ -242,6 +255,20 @@ def _without_items(listing: Listing) -> Listing:
     headings = [replace(h, item=None, bracketed="", rank=SYNONYM) if h.column in wide else h for h in table.headings]
     headings = [Heading(h.text, h.column) if is_about_amount(h.text) else h for h in headings]
     return replace(listing, table=table.with_headings(headings))
+
+
+def without_mere_titles(listings: list[Listing]) -> list[Listing]:
+    """Where headers name an amount, a title does not give it to other numbers, such as the staff in 'shift_demand'."""
+
+    def is_by_title(listing: Listing, field: str) -> bool:
+        heading = listing.table.heading(field)
+        is_other = heading and heading.rank == SYNONYM and not role_of(heading.text) and " " in words_of(heading.text)
+        return bool(is_other) and listing.rank != GIVEN and listing.title_role == field
+
+    for field in AMOUNTS:
+        if is_given([one for one in listings if not is_by_title(one, field)], field):
+            listings = [one for one in listings if not is_by_title(one, field)]
+    return listings
 
 
 def without_rivals(listings: list[Listing]) -> list[Listing]:

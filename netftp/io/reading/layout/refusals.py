@@ -63,10 +63,11 @@ def _is_deliberate(missing: Sequence[str], nodes: Sequence[Listing], lists: Sequ
 
 
 def _is_circulation(costs: Sequence[Lanes]) -> bool:
-    """Whether arcs enter and leave every node, and a minimum makes goods move round without any supply."""
+    """Whether a minimum makes goods move round without any supply: arcs enter and leave the ends of its arc."""
     tables = [lanes.source.table for lanes in costs if isinstance(lanes.source, Listing)]
-    tails, heads = all_ends(costs)
-    return tails == heads and any(numbers(table, h).max() > 0 for table in tables if (h := table.heading("minimum")))
+    forced = [t.with_rows(t.rows[numbers(t, h) > 0]) for t in tables if (h := t.heading("minimum"))]
+    ends = set().union(*(table.keys(end) for table in forced for end in table.ends))
+    return bool(ends) and ends <= set.intersection(*all_ends(costs))
 
 
 def _amounts_found(lists: Sequence[Listing]) -> list[str]:
