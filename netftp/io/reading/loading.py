@@ -92,6 +92,7 @@ class Settings:
 
         return replace(
             self,
+            sheet=[*self.sheet, *(value for name, value in given if name == "--sheet")],
             columns={**self.columns, **dict(pairs("--column"))},
             supply={**self.supply, **dict(pairs("--supply"))},
             demand={**self.demand, **dict(pairs("--demand"))},
@@ -175,8 +176,8 @@ def _from_files(
     books = [OpenFile(file, decoder) for file in files]
     try:
         return _from_books(books, unread, settings, diagnostics)
-    except Incomplete as error:
-        if unread:
+    except Ambiguous as error:
+        if isinstance(error, Incomplete) and unread:
             raise
         raise with_working_flags(
             error,

@@ -69,6 +69,7 @@ _KEY_WORDS = {
     "holding_cost": r"holding|(?:storage|inv|inventory|carrying|backorder) costs?",
     "shortage_cost": r"(?:shortage|stockout|unmet|penalty)\b.*\b(?:costs?|penalty|unmet|unit)",
     "vehicle_size": r"(?:truck|vehicle|container|trip)s? (?:capacity|cap|size)|"
+    r"^(?:units|pallets|cases|boxes|tons|tonnes) per (?:truck|vehicle|container)|"
     r"(?:capacity|load) per (?:truck|vehicle|trip)",
     "loss": r"loss(?:es)?|yield|spoil\w+|shrink\w*|defect\w*|multiplier|evaporation",
     "recipe": r"bom|bill of materials?|recipes?|conversion",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from itertools import chain, islice
 
 from netftp.errors import InputError
-from netftp.io.reading.diagnostics import Incomplete
+from netftp.io.reading.diagnostics import Ambiguous, Incomplete
 from netftp.io.reading.layout.guesses import blocks_text, list_flags, matrix_flags
 from netftp.io.reading.layout.pages import Page
 
@@ -25,11 +25,13 @@ def with_example(message: str, command: str, flags: str) -> str:
     return "\n".join([message, *caution, f"For example: {command} {flags}"]) if flags else message
 
 
-def with_working_flags(error: Incomplete, pages: Sequence[Page], read: Reader) -> Incomplete:
+def with_working_flags(error: Ambiguous, pages: Sequence[Page], read: Reader) -> Ambiguous:
     """The error's own flags come first, unless they make up amounts. A large input is not read again."""
     try:
         if sum(page.grid.height * page.grid.width for page in pages) > _MOST_CELLS:
             return error
+        if not isinstance(error, Incomplete):
+            return Ambiguous(str(error), flags=error.flags and _completed(error.flags, read))
         # Where headers say what the numbers are, a guess from shapes would contradict them.
         bare = [] if any(page.tables for page in pages) else pages
         guesses = list(islice(chain(matrix_flags(bare), list_flags(bare)), _MOST_TRIES))

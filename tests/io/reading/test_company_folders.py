@@ -272,3 +272,18 @@ def test_series_that_pandas_saved_have_no_item(tmp_path):
 def test_a_circulation_may_have_dead_ends(solve):
     arcs = "tail,head,cost,lower,upper|Start,Elm,2,0,9|Elm,Bay,3,0,9|Oak,Bay,1,0,9|Bay,Start,0,7,7"
     assert solve({"lanes": arcs})[0] == 35
+
+
+def test_a_stock_at_the_hubs_does_not_turn_the_lanes_to_them(solve):
+    files = {
+        "in": f"plant,hub,cost|{FIRST}",
+        "out": f"hub,shop,cost|{SECOND}",
+        "hubs": "hub,initial stock|Fen,5|Glen,6",
+    }
+    expected = least_cost(STAGES, SUPPLY | {"Fen": 5, "Glen": 6}, DEMAND)
+    assert solve(files | {"plants": BASE["plants"], "shops": BASE["shops"]}) == (expected, [])
+
+
+def test_pallets_per_container_are_the_size_of_a_vehicle(solve):
+    files = {"lanes": "from,to,cost per container,pallets per container|Elm,Bay,100,20"}
+    assert solve(files | {"nodes": "name,supply,demand|Elm,50,|Bay,,30"}) == (200, [])

@@ -143,7 +143,8 @@ class AmountFinder:
             return [listing.assigned(store, "supply")]
         if heading is None or listing.may_be_stored:
             return [listing]
-        if (stock := table.heading("supply")) and _OPENING.search(words_of(stock.text)) and heading.rank > CHOSEN:
+        is_opening = (stock := table.heading("supply")) and _OPENING.search(words_of(stock.text))
+        if is_opening and heading.rank > CHOSEN and self._is_end(listing, "supply").any():
             fix = f"if {quoted(heading.text)} is what a node can make, give {column_flag('supply', heading.text)}"
             self._diagnostics.warn(table.place(None, stock), f"this is the only supply of these nodes; {fix}")
         if heading.rank <= CHOSEN or (has_supply and "supply" in table.fields.names):

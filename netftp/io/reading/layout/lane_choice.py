@@ -121,16 +121,21 @@ def _check_rival(best: Lanes, other: Lanes, diagnostics: Diagnostics) -> None:
 def oriented(costs: Sequence[Lanes], sources: set[str], sinks: set[str]) -> list[Lanes]:
     """The lanes, each turned so that it leads away from the sources and towards the sinks."""
     given, sources, sinks, done = sources | sinks, set(sources), set(sinks), dict.fromkeys(costs, None)
-    result = {}
+    result, demanded = {}, bool(sinks)
 
     def forward(lanes: Lanes) -> float:
         tails, heads = ((len(end & sources) - len(end & sinks)) / max(len(end), 1) for end in lanes.ends)
         return tails - heads
 
+    def is_dead_end(names: set[str], lanes: Lanes) -> bool:
+        return not names & sinks and not any(names & other.names for other in costs if other is not lanes)
+
     while done:
         lanes = max(done, key=lambda lanes: (bool(lanes.names & given), abs(forward(lanes))))
         del done[lanes]
-        result[lanes] = lanes.reversed() if forward(lanes) < 0 and not _is_directed(lanes) else lanes
+        dead = [is_dead_end(end, lanes) for end in lanes.ends]  # a stock at a hub does not turn the lanes to it
+        is_turned = dead[1] if len(costs) > 1 and demanded and dead[0] != dead[1] else forward(lanes) < 0
+        result[lanes] = lanes.reversed() if is_turned and not _is_directed(lanes) else lanes
         tails, heads = result[lanes].ends
         if tails & sources:
             sources |= heads - sinks
