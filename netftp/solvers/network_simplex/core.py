@@ -16,7 +16,7 @@ from netftp.solvers.network_simplex.basis import Basis, initial_state
 from netftp.solvers.network_simplex.graph import Extent, Graph, Vector, stored_values
 from netftp.solvers.residual_graph import runner
 
-ARCS_PER_NODE = 100
+ARCS_PER_NODE = 200
 """The method needs more than this many arcs for each node."""
 
 SAMPLE_RATIO = 13

@@ -48,7 +48,7 @@ from netftp.solvers.network_simplex.tree import (
     update_tree,
 )
 
-MAX_PASSES = 32
+MAX_PASSES = 64
 
 Review = Callable[[int, int], bool]
 """Whether a run should give up, from its work on the tree and the amount that it has delivered so far."""
@@ -183,7 +183,7 @@ class Sifting:
             graph, best, state, self._candidates, int(counters[COUNT]), threshold, stride
         )
         counters[COUNT], counters[BLOCK] = count, isqrt(count)
-        counters[PIVOT_LIMIT] = 50 + isqrt(graph.nodes * len(graph.cost)) // (8 if self._is_dense else 16)
+        counters[PIVOT_LIMIT] = 50 + isqrt(graph.nodes * len(graph.cost)) // (8 if self._is_dense else 14)
         return bool(improves)
 
     def _pivot(self) -> int:
@@ -232,7 +232,7 @@ COUNT, BLOCK, PIVOT_LIMIT, CURSOR, PIVOTS, EFFORT, WALKED, JUMPS, WORK_LIMIT = r
 """The counters, which let the loop continue exactly where it paused. PIVOTS counts from when the list was built.
 WALKED is all the work on the tree so far, and that of long searches for an entering arc."""
 
-JUMPS_PER_NODE, FEWEST_JUMPS = 2, 8000
+JUMPS_PER_NODE, FEWEST_JUMPS = 2, 40_000
 """Renumbering takes about as long as this many jumps for each node, plus the second number."""
 
 MEMORY = 64

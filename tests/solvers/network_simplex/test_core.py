@@ -33,10 +33,10 @@ def test_a_core_that_lacks_many_arcs_still_gives_the_optimum_of_highs(random):
 @pytest.mark.parametrize("highest", [3, 100_000])
 @pytest.mark.parametrize("is_list", [True, False])
 def test_the_core_of_an_assignment_is_small_and_needs_few_more_pivots(highest, is_list):
-    cost, ones = np.random.default_rng(0).integers(0, highest, (300, 300)), np.ones(300, np.int64)
+    cost, ones = np.random.default_rng(0).integers(0, highest, (420, 420)), np.ones(420, np.int64)
     problem = matrix(cost, ones, ones)
     problem = replace(problem, ends=problem.ends_of(), shape=None) if is_list else problem
     basis = start_by(lambda *given: core.basis_from_core(*given, driver.minimise), problem)
     assert len(core._core(graph_of(problem, Extent.of(problem)))) < cost.size / 4
     assert pivots_from(problem, basis) < 30
-    assert outcome(problem, solved(problem, basis)) == ("optimal", 300, cost[linear_sum_assignment(cost)].sum())
+    assert outcome(problem, solved(problem, basis)) == ("optimal", 420, cost[linear_sum_assignment(cost)].sum())
