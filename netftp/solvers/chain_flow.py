@@ -142,17 +142,8 @@ def _merged(
     last = np.append(first, len(kept))[1:] - 1
     is_rough = np.append(rank, 0)[last + 1] >= EXACT_PIECES  # more pieces follow, and their cost is too high
     is_rough |= last > first
-    return (
-        chain[first],
-        np.full(len(first), sign),
-        sign * pieces.slope[kept[last]],
-        _sums(length[kept], first),
-        is_rough,
-    )
-
-
-def _sums(values: Integers, first: Integers) -> Integers:
-    return np.add.reduceat(values, first) if len(first) else values
+    length = np.add.reduceat(length[kept], first) if len(kept) else kept
+    return chain[first], np.full(len(first), sign), sign * pieces.slope[kept[last]], length, is_rough
 
 
 def _contracted(

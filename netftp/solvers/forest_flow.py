@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netftp.formulation.problem import Integers
-from netftp.solvers.residual_graph import Runner, Vector
+from netftp.solvers.residual_graph import Runner, Vector, fixed_hash
 
 
 class Links(NamedTuple):
@@ -117,17 +117,11 @@ def _settle(pieces: Pieces, piece: int) -> None:
         pieces.rise[piece] = pieces.rise[0] = 0
 
 
-def _priority(piece: int) -> int:
-    """A fixed hash in place of a random number."""
-    mixed = (piece * 0x2C1B3C6D) & 0x7FFFFFFF
-    return ((mixed ^ (mixed >> 15)) * 0x297A2D39) & 0x7FFFFFFF
-
-
 def _join(pieces: Pieces, left: int, right: int) -> int:
     """The treap of the pieces of `left`, then those of `right`. The children of piece 0 hold results for a moment."""
     hook = 0
     while left and right:
-        is_left = _priority(left) > _priority(right)
+        is_left = fixed_hash(left) > fixed_hash(right)
         top = left if is_left else right
         _settle(pieces, top)
         pieces.total[top] = pieces.total[left] + pieces.total[right]
@@ -207,7 +201,7 @@ def _merge(pieces: Pieces, root: int, other: int) -> int:
 def _insert(pieces: Pieces, root: int, new: int) -> int:
     """Go down to the level of the new piece's priority, and split what is below by cost."""
     pieces.child[0], hook, piece = root, 0, root
-    while piece and _priority(piece) > _priority(new):
+    while piece and fixed_hash(piece) > fixed_hash(new):
         _settle(pieces, piece)
         pieces.total[piece] += pieces.length[new]
         hook = 2 * piece + (pieces.cost[piece] <= pieces.cost[new])

@@ -22,6 +22,12 @@ def runner(size: int) -> Runner:
     return partial(compiled, allocates=False) if worth_compiling(size) else interpreted
 
 
+def fixed_hash(number: int) -> int:
+    """31 bits that stand in for a random number, so that the same input gives the same plan."""
+    mixed = (number * 0x2C1B3C6D) & 0x7FFFFFFF
+    return ((mixed ^ (mixed >> 15)) * 0x297A2D39) & 0x7FFFFFFF
+
+
 class ResidualGraph(NamedTuple):
     """Each arc has two *edges*, one in each direction. The edges that leave a node are contiguous."""
 

@@ -14,7 +14,8 @@ from netftp.formulation.problem import FlowProblem, Integers, Solver
 from netftp.model.schema import taken
 from netftp.solvers.network_simplex.basis import Basis, initial_state
 from netftp.solvers.network_simplex.graph import Extent, Graph, Vector, stored_values
-from netftp.solvers.residual_graph import runner
+from netftp.solvers.network_simplex.other_starts import DeferredBasis
+from netftp.solvers.residual_graph import fixed_hash, runner
 
 ARCS_PER_NODE = 200
 """The method needs more than this many arcs for each node."""
@@ -37,8 +38,8 @@ def basis_from_core(problem: FlowProblem, extent: Extent, graph: Graph, solve: S
     arcs = _core(graph)
     cost, lower, upper = (taken(column, arcs) for column in (problem.cost, problem.lower, problem.upper))
     part = replace(problem, ends=problem.ends_of(arcs), shape=None, cost=cost, lower=lower, upper=upper)
-    if not isinstance(inner := solve(part).basis, Basis):
-        return None
+    if isinstance(inner := solve(part).basis, DeferredBasis):  # all of its arcs are free
+        inner = inner.built()
     arc = np.append(arcs, m + np.arange(3 * graph.nodes))
     state = initial_state(problem, graph, None)
     state[arc[: len(inner.state)]] = inner.state
@@ -55,7 +56,7 @@ def _core(graph: Graph) -> Integers:
 
 
 def _hash(arc: int) -> int:
-    return ((arc * 0x2C1B3C6D) >> 19 ^ (arc * 0x297A2D39) >> 23) & ((1 << TIE_BITS) - 1)
+    return fixed_hash(arc) >> (31 - TIE_BITS)
 
 
 def _rank(graph: Graph, arc: int) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from netftp.compiled import frozen
 from netftp.formulation.problem import UNLIMITED, FlowProblem, Integers
 from netftp.solvers.network_simplex.basis import Basis, initial_state
-from netftp.solvers.network_simplex.graph import AT_UPPER, Extent, Graph
+from netftp.solvers.network_simplex.graph import AT_UPPER, NOT_PRICED, Extent, Graph
 from netftp.solvers.residual_graph import ResidualGraph, Runner, Vector, push, residual_graph, runner
 
 
@@ -35,6 +35,11 @@ class Circulation:
     def residual(self, room: Integers, flow: Integers) -> ResidualGraph:
         return residual_graph(self.tail, self.head, self.graph.nodes + 1, room, flow, self.fast)
 
+    def with_flow(self, flow: Integers) -> tuple[ResidualGraph, Integers]:
+        """The residual graph of a flow, and the cost of each of its edges."""
+        residual = self.residual(self.capacity - flow, flow)
+        return residual, self.by_edge(residual, self.cost, -self.cost)
+
     def by_edge(self, residual: ResidualGraph, forward: Integers, backward: Integers) -> Integers:
         values = np.empty(len(residual.target), np.int64)
         self.fast(_scatter)(residual, frozen(forward), frozen(backward), values)
@@ -46,17 +51,13 @@ class Circulation:
         forest = free_forest(residual, self.fast)
         self.fast(_cancel_free_cycles)(residual, forest, cost)
         self.fast(_join_trees)(residual, forest, cost, price)
-        node, edge = forest.order, forest.edge.take(forest.order)
-        position = np.empty(size, np.uint32)
+        node, position = forest.order, np.empty(size, np.uint32)
         position[node] = np.arange(size)
-        step = np.append(self.by_edge(residual, 2 * self.arc, 2 * self.arc + 1), 0).take(edge)
-        is_artificial = edge == len(residual.target)
-        step[is_artificial] = 2 * (len(graph.cost) + 2 * graph.nodes + node[is_artificial].astype(np.int64))
+        step = 2 * (len(graph.cost) + 2 * graph.nodes + np.arange(size))  # artificial, unless the node has an edge
+        step[-1] = 0  # the root has no arc
         state = initial_state(self.problem, graph, None)
-        flow = residual.room.take(residual.reverse.take(residual.forward))
-        state[self.arc[(flow == self.capacity) & (flow != 0)]] = AT_UPPER
-        state[step[~is_artificial] >> 1] = 0
-        return Basis(self.problem, self.extent, node, position[forest.parent[node]], step, state)
+        self.fast(_read_arcs)(residual, forest, self.arc, self.capacity, step, state)
+        return Basis(self.problem, self.extent, node, position[forest.parent[node]], step[node], state)
 
 
 def _scatter(graph: ResidualGraph, forward: Vector, backward: Vector, values: Vector) -> None:
@@ -81,6 +82,21 @@ def free_forest(graph: ResidualGraph, fast: Runner) -> Forest:
     forest = Forest(*np.zeros((6, size), np.uint32), *np.zeros((2, size), np.int64))
     fast(_span_free_edges)(graph, forest)
     return forest
+
+
+def _read_arcs(
+    graph: ResidualGraph, forest: Forest, arcs: Vector, capacity: Vector, step: Vector, state: Vector
+) -> None:
+    """Set the `step` of each node that hangs on an edge, and the `state` of the basic arcs and the full ones."""
+    for index in range(len(arcs)):
+        arc, edge = arcs[index], graph.forward[index]
+        back = graph.reverse[edge]
+        if forest.edge[graph.target[back]] == edge:
+            step[graph.target[back]], state[arc] = 2 * arc, NOT_PRICED
+        elif forest.edge[graph.target[edge]] == back:
+            step[graph.target[edge]], state[arc] = 2 * arc + 1, NOT_PRICED
+        elif 0 < graph.room[back] == capacity[index]:
+            state[arc] = AT_UPPER
 
 
 def _is_free(graph: ResidualGraph, edge: int) -> bool:

@@ -88,9 +88,7 @@ class DeferredBasis:
         graph = graph_of(problem, extent)
         circulation = Circulation(problem, extent, graph)
         flow = np.concatenate([solution.flow, solution.drawn, solution.received])[circulation.arc]
-        residual = circulation.residual(circulation.capacity - flow, flow)
-        cost = circulation.by_edge(residual, circulation.cost, -circulation.cost)
-        return circulation.basis(residual, cost, np.append(solution.tier * extent.unit, 0))
+        return circulation.basis(*circulation.with_flow(flow), np.append(solution.tier * extent.unit, 0))
 
 
 def basis_from_forest(problem: FlowProblem, extent: Extent, graph: Graph, solve: Solver) -> Basis | None:
@@ -148,8 +146,8 @@ class _SpanningForest:
         flow = np.zeros(circulation.problem.arc_count + 1, np.int64)
         flow[self._up], flow[self._down], flow[self.extra] = np.maximum(upwards, 0), np.maximum(-upwards, 0), on_extra
         flow = np.concatenate([flow[:-1], taken[circulation.graph.outside_arcs]])
-        residual = circulation.residual(circulation.capacity - flow, flow)
-        cost = circulation.by_edge(residual, circulation.cost, -circulation.cost)
+        residual, cost = circulation.with_flow(flow)
+        del flow  # the next step needs the most memory
         circulation.fast(_distances_in_forest)(residual, cost, links.order, links.parent, distance)
         distance[-1] = 0
         return circulation.basis(residual, cost, -distance)

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from netftp.solvers.network_simplex import core, driver
 from netftp.solvers.network_simplex.graph import Extent, graph_of
 from tests.solvers.network_simplex.test_driver import same_answer
-from tests.solvers.network_simplex.test_other_starts import pivots_from, start_by
+from tests.solvers.network_simplex.test_other_starts import all_large, pivots_from, start_by
 from tests.solvers.network_simplex.test_spokes import matrix
 from tests.support.flow_problems import outcome, random_problem, randoms, reference, solved
 
@@ -28,6 +28,8 @@ def test_a_core_that_lacks_many_arcs_still_gives_the_optimum_of_highs(random):
     solution = with_small_core(problem)
     assert outcome(problem, solution) == reference(problem)
     assert same_answer(solution, with_small_core(problem, native=True))
+    with all_large():
+        assert outcome(problem, with_small_core(problem)) == reference(problem)
 
 
 @pytest.mark.parametrize("highest", [3, 100_000])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from netftp.formulation.problem import UNLIMITED, FlowProblem
 from netftp.solvers.network_simplex import driver, spokes
-from tests.solvers.network_simplex.test_other_starts import pivots_from, start_by
+from tests.solvers.network_simplex.test_other_starts import as_if_large, pivots_from, start_by
 from tests.support.flow_problems import outcome, randoms, reference, solved, with_random_quantities
 
 
@@ -57,7 +57,7 @@ def with_spokes(random, are_sinks):
 def test_any_network_with_spokes_gets_the_optimum_of_highs(random, are_sinks):
     problem = with_spokes(random, are_sinks)
     with few_spokes_are_enough():
-        assert outcome(problem, solved(problem)) == reference(problem)
+        assert outcome(problem, solved(problem)) == reference(problem) == outcome(problem, as_if_large(problem))
 
 
 @pytest.mark.parametrize("is_wide", [True, False])
