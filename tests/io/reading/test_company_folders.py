@@ -287,3 +287,9 @@ def test_a_stock_at_the_hubs_does_not_turn_the_lanes_to_them(solve):
 def test_pallets_per_container_are_the_size_of_a_vehicle(solve):
     files = {"lanes": "from,to,cost per container,pallets per container|Elm,Bay,100,20"}
     assert solve(files | {"nodes": "name,supply,demand|Elm,50,|Bay,,30"}) == (200, [])
+
+
+def test_the_labels_that_pandas_writes_are_no_row_of_costs_beside_named_lists(solve):
+    shops = "shop,demand|A,1|B,2|C,3|D,4|E,5"
+    files = {"costs": "0,1,2,3,4|5,6,7,8,9|9,8,7,6,5", "plants": BASE["plants"], "shops": shops}
+    assert solve(files)[0] == 5 * 1 + 6 * 2 + 7 * 3 + 6 * 4 + 5 * 5

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from netftp.errors import InputError
 from netftp.io.reading.diagnostics import Diagnostics
 from netftp.io.reading.grid import Cell, CellGrid, Origin, RowGrid, cell_at
 from netftp.io.reading.headers import ARCS, ITEMS, NODES, Vocabulary
@@ -20,6 +21,7 @@ GIVEN, ASKED, NAMED, OTHER = -1, 0, 1, 3
 """Ranks of data: the lowest wins. --cells gives it, --sheet asks for it, or its page has a name such as 'arcs'."""
 
 _FEW_ROWS = 500
+_FEWEST_LABELS = 5  # a shorter row of costs may count 0, 1, 2 by chance
 
 
 class Page:
@@ -73,9 +75,15 @@ class Page:
 
 
 def leave_out_default_labels(pages: Sequence[Page], diagnostics: Diagnostics) -> None:
-    """pandas heads an array's columns 0, 1, 2 and so on. Where each of several pages starts so, they are no data."""
-    if len(pages) < 2 or not all(page.kind is None and _has_default_labels(page.grid) for page in pages):
+    """pandas heads an array's columns 0, 1, 2 and so on. Where each of several pages starts so, they are no data.
+
+    Beside other pages, they are no data above a wide array without an index, unless the whole is square.
+    """
+    if len(pages) < 2:
         return
+    if not all(page.kind is None and _has_default_labels(page.grid) for page in pages):
+        files = [] if any(page.kind == ARCS for page in pages) else [p for p in pages if not p.file.workbook]
+        pages = [page for page in files if page.kind is None and _is_wide_array(page)]
     if all(page.grid.width < 3 for page in pages):
         return
     diagnostics.notes.append("the labels 0, 1, 2 and so on were left out, as pandas writes them around an array")
@@ -83,6 +91,14 @@ def leave_out_default_labels(pages: Sequence[Page], diagnostics: Diagnostics) ->
         grid = page.grid
         index = int(grid.row(0)[0] == "")
         page.grid = RowGrid(grid.origin, [[], *([""] * index + grid.row(row)[index:] for row in range(1, grid.height))])
+
+
+def _is_wide_array(page: Page) -> bool:
+    try:
+        grid = page.grid
+    except InputError:  # it is reported only if the network needs this page
+        return False
+    return _FEWEST_LABELS <= grid.width != grid.height and _has_default_labels(grid) and grid.row(0)[0] != ""
 
 
 def _has_default_labels(grid: CellGrid) -> bool:
