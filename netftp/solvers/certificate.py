@@ -78,29 +78,30 @@ def _small(*columns: Integers) -> bool:
 
 def _passes_in_64_bits(problem: FlowProblem, solution: FlowSolution, inflow: Integers) -> bool:
     """True is a proof. False may only mean that the numbers are too large, and leaves the verdict to exact code."""
-    flow = solution.stored_flow
-    if problem.ends is None and isinstance(flow, SparseColumn):
-        cells, amounts = flow.positions, flow.values
-    elif problem.ends is None:
-        amounts = solution.flow[cells := np.flatnonzero(solution.flow)]
-    else:
-        amounts = solution.flow
-    whole = (problem.cost, amounts, solution.tier, solution.price)
-    if any(column.dtype != np.int64 for column in (*whole, problem.lower, problem.upper)) or not _small(*whole[2:]):
-        return False
+    flow, by_node = solution.stored_flow, (solution.tier, solution.price)
     bounds = [bound[:1] if bound.strides == (0,) else bound for bound in (problem.lower, problem.upper)]
-    if problem.ends is not None:
-        return _arcs_pass(problem.ends, (*whole, *bounds), inflow)
-    assert problem.shape is not None
-    if bounds[0].any() or (np.diff(cells, prepend=-1) <= 0).any():
-        return _arcs_pass(problem.ends_of(), (problem.cost, solution.flow, *whole[2:], *bounds), inflow)
-    doubtful = np.empty(len(cells) + 1, np.int64)
-    columns = tuple(map(frozen, (problem.cost, *whole[2:], bounds[1])))
-    if (count := compiled(_cells_that_gain, allocates=False)(problem.shape[0], columns, doubtful)) < 0:
+    amounts = flow.values if isinstance(flow, SparseColumn) else flow
+    if any(column.dtype != np.int64 for column in (problem.cost, amounts, *by_node, *bounds)) or not _small(*by_node):
         return False
-    cost, upper = problem.cost[cells], problem.upper[cells]
-    is_covered = bool(np.isin(doubtful[:count], cells).all())
-    return is_covered and _arcs_pass(problem.ends_of(cells), (cost, *whole[1:], bounds[0][:1], upper), inflow)
+    if problem.ends is not None or bounds[0].any():
+        return _arcs_pass(problem.ends_of(), (problem.cost, solution.flow, *by_node, *bounds), inflow)
+    if not isinstance(flow, SparseColumn):
+        flow = SparseColumn(len(flow), cells := np.flatnonzero(flow), flow[cells])
+    return _matrix_passes(problem, flow, by_node, bounds[1], inflow)
+
+
+def _matrix_passes(
+    problem: FlowProblem, flow: SparseColumn, by_node: tuple[Integers, Integers], upper: Integers, inflow: Integers
+) -> bool:
+    """For a matrix without minimums: the used cells pass as a list of arcs, and no other cell gains."""
+    assert problem.shape is not None
+    cells, gaining = flow.positions, np.empty(len(flow.positions) + 1, np.int64)
+    columns = tuple(map(frozen, (problem.cost, *by_node, upper)))
+    count = compiled(_cells_that_gain, allocates=False)(problem.shape[0], columns, gaining)
+    if count < 0 or (np.diff(cells, prepend=-1) <= 0).any() or not np.isin(gaining[:count], cells).all():
+        return False
+    used = problem.cost[cells], flow.values, *by_node, problem.lower[cells], problem.upper[cells]
+    return _arcs_pass(problem.ends_of(cells), used, inflow)
 
 
 def _arcs_pass(ends: tuple[Integers, Integers], columns: tuple[Integers, ...], inflow: Integers) -> bool:

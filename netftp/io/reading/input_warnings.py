@@ -226,9 +226,11 @@ def warn_of_idle_names(network: Network, diagnostics: Diagnostics) -> None:
     if len(nodes) > MOST_NAMES_COMPARED:
         return
     is_idle = ~(nodes.is_source | nodes.is_sink)
-    if is_idle.any():
+    if is_idle.any():  # else the arcs need not be read
         is_idle[arcs.tail] = is_idle[arcs.head] = False
-    pairs = (pair for pair in _near_pairs(nodes.name) if is_idle[list(pair)].sum() == 1) if is_idle.any() else ()
+    if not is_idle.any():
+        return
+    pairs = (pair for pair in _near_pairs(nodes.name) if is_idle[list(pair)].sum() == 1)
     for pair in islice(pairs, _NAMES_LISTED):
         other, idle = (quoted(nodes.name[node]) for node in sorted(pair, key=is_idle.__getitem__))
         diagnostics.warnings.append(f"{idle} has no arc and is close to {other}; they are read as two nodes")

@@ -125,9 +125,8 @@ class _Spokes:
         load = np.zeros(n, np.int64)
         np.add.at(load, self._far[arcs[is_served]], self._amount[leaves[is_served]])
         part, nodes, kept = self._without(leaves)
-        if not isinstance(
-            inner := solve(part.with_excess(-load[nodes] if self._are_sinks else load[nodes])).basis, Basis
-        ):
+        excess = -load[nodes] if self._are_sinks else load[nodes]
+        if not isinstance(inner := solve(part.with_excess(excess)).basis, Basis):
             return None
         # The first leaf takes the place of the added node, which is a leaf of the outside node.
         nodes, added = np.append(nodes, leaves[0]), inner.problem.arc_count - len(kept)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -24,12 +25,13 @@ def with_looked_up_names(
     lists: Sequence[Listing], pages: Sequence[Page], names: set[str], diagnostics: Diagnostics
 ) -> list[Listing]:
     """The lists, with the lanes' `names` in those that have none of them."""
+    lookups = cache(lambda: list(_lookups(pages, names)))
 
     def looked_up(listing: Listing) -> Listing:
         own, columns = listing.table, name_columns(listing.table)
         if own.kind != NODES or any(own.keys(heading) & names for heading in columns):
             return listing
-        for (table, key, value), heading in product(_lookups(pages, names), columns):
+        for (table, key, value), heading in product(lookups(), columns):
             is_alike = words_of(heading.text) == words_of(key.text) or not is_numeric(table, key)  # numbers may be any
             if is_alike and own.keys(heading) and own.keys(heading) <= table.keys(key):
                 lookup = {name_key(table.cells(key)[row]): table.cells(value)[row] for row in range(len(table))}

@@ -39,11 +39,10 @@ def resolve_shared_names(
     if matrix or (may_split and _loops(table.with_rows(table.rows[:_ROWS_SAMPLED])).any()):
         shared = costs[0].ends[0] & costs[0].ends[1]
         loops = table.with_rows(table.rows[_loops(table)] if shared else table.rows[:0])
-        paid = int(np.count_nonzero(staying := numbers(loops, heading := table.fields.columns["cost", None][-1])))
-        is_split = paid >= (1 if matrix else len(shared))
-        if is_split and _is_transit(shared, staying, numbers(table, heading), nodes):
-            is_split = False
-        if is_split:
+        heading = table.fields.columns["cost", None][-1]
+        staying = numbers(loops, heading)
+        is_paid = int(np.count_nonzero(staying)) >= (1 if matrix else len(shared))
+        if is_split := is_paid and not _is_transit(shared, staying, numbers(table, heading), nodes):
             spelt = names_of(costs, shared)
             rename(selection, *({name_key(n): f"{n} ({side})" for n in spelt} for side in ("source", "sink")))
         if matrix:
