@@ -35,6 +35,8 @@ def basis_from_core(problem: FlowProblem, extent: Extent, graph: Graph, solve: S
     m = problem.arc_count
     if m <= ARCS_PER_NODE * graph.nodes or stored_values(problem.lower).any():
         return None
+    if extent.cost >> (62 - TIE_BITS):  # its rank would not fit in 64 bits
+        return None
     arcs = _core(graph)
     cost, lower, upper = (taken(column, arcs) for column in (problem.cost, problem.lower, problem.upper))
     part = replace(problem, ends=problem.ends_of(arcs), shape=None, cost=cost, lower=lower, upper=upper)

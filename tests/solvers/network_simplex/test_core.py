@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given
 from scipy.optimize import linear_sum_assignment
 
+from netftp.formulation.problem import cost_limit
 from netftp.solvers.network_simplex import core, driver
 from netftp.solvers.network_simplex.graph import Extent, graph_of
 from tests.solvers.network_simplex.test_driver import same_answer
 from tests.solvers.network_simplex.test_other_starts import all_large, pivots_from, start_by
 from tests.solvers.network_simplex.test_spokes import matrix
-from tests.support.flow_problems import outcome, random_problem, randoms, reference, solved
+from tests.support.flow_problems import outcome, problem_of, random_problem, randoms, reference, solved
 
 
 def with_small_core(problem, *, native=False):
@@ -42,3 +43,10 @@ def test_the_core_of_an_assignment_is_small_and_needs_few_more_pivots(highest, i
     assert len(core._core(graph_of(problem, Extent.of(problem)))) < cost.size / 4
     assert pivots_from(problem, basis) < 30
     assert outcome(problem, solved(problem, basis)) == ("optimal", 420, cost[linear_sum_assignment(cost)].sum())
+
+
+def test_many_parallel_arcs_with_huge_gains_are_solved():
+    gain = cost_limit(2, 1)
+    problem = problem_of([(0, 1, arc - gain, 0, 1) for arc in range(500)], [2, 0], [0, 2])
+    with patch("netftp.solvers.residual_graph.worth_compiling", lambda _: False):
+        assert outcome(problem, solved(problem)) == ("optimal", 2, 1 - 2 * gain)
